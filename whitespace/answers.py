@@ -1,0 +1,76 @@
+"""What the calculation answers."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from whitespace.refusals import Refusal
+from whitespace.schedules import Window
+from whitespace.zones import Zone
+
+
+class PowerLimits(NamedTuple):
+    """EIRP per 6 MHz; density and emission per 100 kHz.
+
+    Where there is a conducted limit (fixed devices), density and emission are conducted too.
+    """
+
+    eirp_dbm: float
+    psd_dbm: float
+    adjacent_emission_dbm: float
+    conducted_dbm: float | None = None
+
+
+class Reason(NamedTuple):
+    """One cause for a channel to be closed, or held to `cap_dbm`.
+
+    It names a zone and its distances, or else has a `note` about the channel itself.
+    """
+
+    rule: str
+    cap_dbm: float | None = None
+    zone: Zone | None = None
+    adjacent: bool = False
+    distance_km: float | None = None
+    required_km: float | None = None
+    window: Window | None = None
+    note: str = ""
+
+
+class Channel(NamedTuple):
+    """`limits` is None on a closed channel."""
+
+    number: int
+    limits: PowerLimits | None
+    reasons: list[Reason]
+
+    @property
+    def available(self) -> bool:
+        return self.limits is not None
+
+
+class Change(NamedTuple):
+    """The channels whose power changes at a time, as they are from then on."""
+
+    at: datetime
+    channels: list[Channel]
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """The channels at `at`, and every change before `until`. A refusal has no channels."""
+
+    at: datetime
+    until: datetime
+    channels: list[Channel]
+    changes: list[Change]
+    refusal: Refusal | None = None
+
+    @classmethod
+    def refused(cls, at: datetime, refusal: Refusal) -> "Answer":
+        return cls(at, at, [], [], refusal)
+
+    @property
+    def eirp_dbm(self) -> dict[int, float]:
+        """The power allowed on each free channel."""
+        return {number: limits.eirp_dbm for number, limits, _ in self.channels if limits}

@@ -1,0 +1,54 @@
+"""The device that asks for channels (15.703)."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+# 15.711(b): every separation assumes a position good to this.
+ASSUMED_UNCERTAINTY_M = 50.0
+
+
+class DeviceType(StrEnum):
+    FIXED = "fixed"
+    MODE_1 = "mode_1"
+    MODE_2 = "mode_2"
+    SENSING_ONLY = "sensing_only"
+
+
+@dataclass(frozen=True, slots=True)
+class Device:
+    """A fixed device needs both heights. A Mode I device needs the master that asks for it."""
+
+    type: DeviceType
+    height_m: float = 0.0
+    haat_m: float | None = None
+    gain_dbi: float | None = None
+    uncertainty_m: float = 0.0
+    master: "Device | None" = None
+
+    def __post_init__(self) -> None:
+        figures = self.height_m + (self.haat_m or 0) + (self.gain_dbi or 0) + self.uncertainty_m
+        if not math.isfinite(figures) or self.height_m < 0 or self.uncertainty_m < 0:
+            raise ValueError("A device needs finite figures; height and uncertainty start at 0.")
+
+    @classmethod
+    def fixed(cls, height_m: float, haat_m: float, gain_dbi: float | None = None) -> "Device":
+        return cls(DeviceType.FIXED, height_m, haat_m, gain_dbi)
+
+    @classmethod
+    def mode_2(cls) -> "Device":
+        return cls(DeviceType.MODE_2)
+
+    @classmethod
+    def mode_1(cls, master: "Device") -> "Device":
+        return cls(DeviceType.MODE_1, master=master)
+
+    @property
+    def located_by(self) -> "Device":
+        """The device whose place and height count: a Mode I device has only its master's."""
+        return self.master if self.type is DeviceType.MODE_1 and self.master else self
+
+    @property
+    def margin_km(self) -> float:
+        """What a doubtful position adds to every separation."""
+        return max(0.0, self.located_by.uncertainty_m - ASSUMED_UNCERTAINTY_M) / 1000

@@ -1,0 +1,39 @@
+"""Reasons in plain words."""
+
+from whitespace.answers import Reason
+from whitespace.zones import Protection
+
+_SUBJECTS = {
+    Protection.TV: "the contour of {name}",
+    Protection.FOREIGN_TV: "the contour, outside the US, of {name}",
+    Protection.RECEIVE_SITE: "the keyhole of receive site {name}",
+    Protection.BAS_LINK: "the keyhole of broadcast link {name}",
+    Protection.LAND_MOBILE_METRO: "the centre of the {name} land mobile area",
+    Protection.LAND_MOBILE_SITE: "land mobile base station {name}",
+    Protection.OFFSHORE: "the {name}",
+    Protection.MICROPHONE: "the wireless microphones of {name}",
+    Protection.RADIO_ASTRONOMY: "the radio astronomy site {name}",
+}
+
+
+def explain(reason: Reason) -> str:
+    zone, distance_km, required_km = reason.zone, reason.distance_km, reason.required_km
+    if zone is None or distance_km is None:
+        return reason.note
+    subject = _SUBJECTS[zone.protection].format(name=zone.source.name)
+    if reason.adjacent:
+        subject += f" on neighbouring channel {zone.channels[0]}"
+    if distance_km <= 0 and zone.shape.radius_km:
+        text = f"Inside {subject}."
+    else:
+        text = f"{floor_km(distance_km):g} km from {subject}; {required_km:g} km is required."
+    if reason.window:
+        text += f" Booked until {reason.window.end:%Y-%m-%d %H:%M} UTC."
+    if reason.cap_dbm is not None:
+        text += f" Power is held to {reason.cap_dbm:g} dBm."
+    return text
+
+
+def floor_km(distance_km: float) -> float:
+    """To the metre and downwards, so that a distance too short never reads as enough."""
+    return distance_km * 1000 // 1 / 1000

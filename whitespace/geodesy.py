@@ -1,0 +1,131 @@
+"""Distances and bearings on the GRS 80 ellipsoid of NAD 83.
+
+A place near a centre is written as one complex number of kilometres, north + east*j. Its modulus is
+then the geodesic distance from the centre, and its argument is the bearing from true north.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyproj import Geod
+
+Floats = NDArray[np.float64]
+Offsets = NDArray[np.complex128]
+
+ELLIPSOID = Geod(ellps="GRS80")
+EQUATOR_RADIUS_KM = ELLIPSOID.a / 1000
+MEAN_RADIUS_KM = 6371.0
+_ECCENTRICITY_SQUARED = ELLIPSOID.es
+
+
+def check_place(lat: float, lon: float) -> None:
+    if not (-90 <= lat <= 90 and -180 <= lon <= 180):
+        raise ValueError(f"{lat}, {lon} is not a latitude within 90 and a longitude within 180.")
+
+
+def distance_km(lat: float, lon: float, to_lat: float, to_lon: float) -> float:
+    return float(ELLIPSOID.inv(lon, lat, to_lon, to_lat)[2]) / 1000
+
+
+def bearing_deg(lat: float, lon: float, to_lat: float, to_lon: float) -> float:
+    return float(ELLIPSOID.inv(lon, lat, to_lon, to_lat)[0]) % 360
+
+
+def to_offsets(lat: float, lon: float, lats: ArrayLike, lons: ArrayLike) -> Offsets:
+    """Where places lie as seen from the centre `lat`, `lon`."""
+    azimuths, _, metres = ELLIPSOID.inv(*np.broadcast_arrays(lon, lat, lons, lats))
+    return np.asarray(np.asarray(metres) / 1000 * np.exp(1j * np.radians(azimuths)))
+
+
+def to_places(lat: float, lon: float, offsets: ArrayLike) -> tuple[Floats, Floats]:
+    """The latitudes and longitudes of offsets from the centre `lat`, `lon`."""
+    at = np.asarray(offsets)
+    rays = np.broadcast_arrays(lon, lat, np.angle(at, deg=True), np.abs(at) * 1000)
+    lons, lats, _ = ELLIPSOID.fwd(*rays)
+    return np.asarray(lats), np.asarray(lons)
+
+
+def earth_centred(lat: float, lon: float) -> Floats:
+    """Cartesian kilometres from the earth's centre, then a 1 so that a frame can also shift."""
+    sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+    normal_km = EQUATOR_RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * sin_lat**2)
+    return np.array(
+        (
+            normal_km * cos_lat * math.cos(math.radians(lon)),
+            normal_km * cos_lat * math.sin(math.radians(lon)),
+            normal_km * (1 - _ECCENTRICITY_SQUARED) * sin_lat,
+            1.0,
+        )
+    )
+
+
+class Frames:
+    """Many centres, ready to see one place from all of them far faster than `to_offsets`."""
+
+    def __init__(self, lats: Floats, lons: Floats) -> None:
+        sin_lat, cos_lat = np.sin(np.radians(lats)), np.cos(np.radians(lats))
+        sin_lon, cos_lon = np.sin(np.radians(lons)), np.cos(np.radians(lons))
+        flattened = 1 - _ECCENTRICITY_SQUARED * sin_lat**2
+        normal_km = EQUATOR_RADIUS_KM / np.sqrt(flattened)
+        self.centres = normal_km * np.array(
+            [cos_lat * cos_lon, cos_lat * sin_lon, (1 - _ECCENTRICITY_SQUARED) * sin_lat]
+        )
+        north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
+        east = np.array([-sin_lon, cos_lon, np.zeros_like(lons)])
+        axes = north + 1j * east
+        self._planes = np.vstack([axes, -(axes * self.centres).sum(axis=0)]).T.copy()
+
+    def offsets(self, rows: NDArray[np.intp], place: Floats) -> Offsets:
+        """`place`, from `earth_centred`, as seen from the chosen centres.
+
+        The error is under 1 m at 200 km and under 20 m at 600 km.
+        """
+        flat = self._planes.take(rows, axis=0) @ place
+        # The tangent plane shows the sine of the angle at the earth's centre; undo that.
+        sine = np.abs(flat) / MEAN_RADIUS_KM + 1e-12
+        return np.asarray(flat * (np.arcsin(sine) / sine))
+
+
+class Fan:
+    """Fixed offsets that can be laid at any centre with one matrix product.
+
+    It uses Legendre's series to the third order: within 5 cm of the geodesic at 16 km, up to 72 N.
+    """
+
+    def __init__(self, offsets: Offsets) -> None:
+        north, east = offsets.real.ravel(), offsets.imag.ravel()
+        self._terms = np.array(
+            [
+                np.ones_like(north),
+                north,
+                east,
+                north * north,
+                north * east,
+                east * east,
+                north * north * east,
+                north * east * east,
+                east**3,
+            ]
+        )
+
+    def at(self, lat: float, lon: float) -> tuple[Floats, Floats]:
+        """Latitudes and longitudes, flattened. Longitudes run on past 180 rather than wrap."""
+        sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+        tan_lat = sin_lat / cos_lat
+        flattened = 1 - _ECCENTRICITY_SQUARED * sin_lat**2
+        normal = EQUATOR_RADIUS_KM / math.sqrt(flattened)
+        meridian = normal * (1 - _ECCENTRICITY_SQUARED) / flattened
+        per_north, per_east = math.degrees(1 / meridian), math.degrees(1 / (normal * cos_lat))
+        bulge = -1.5 * _ECCENTRICITY_SQUARED * sin_lat * cos_lat / (flattened * meridian)
+        turn, cubic = tan_lat / normal, (1 + 3 * tan_lat**2) / (3 * normal**2)
+        # fmt: off
+        weights = np.array((
+            (lat, per_north, 0, per_north * bulge, 0, -per_north * turn / 2,
+             0, -per_north * cubic / 2, 0),
+            (lon, 0, per_east, 0, per_east * turn, 0,
+             per_east * cubic, 0, -per_east * turn**2 / 3),
+        ))
+        # fmt: on
+        places = weights @ self._terms
+        return places[0], places[1]

@@ -1,0 +1,147 @@
+"""Height above average terrain (HAAT), by 73.684(d).
+
+No radial is dropped over water or foreign land, as in the FCC's own calculator, and none is floored.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import overload
+
+import numpy as np
+
+from whitespace.geodesy import Fan, Floats, check_place
+from whitespace.terrain import FINE_SPACING_ARCSEC, MissingTerrainError, Terrain
+
+_POLAR_LIMIT_DEG = 85
+
+
+@dataclass(frozen=True)
+class Radials:
+    """Where terrain is sampled: `count` radials from true north, `points` evenly along each."""
+
+    count: int = 8
+    start_km: float = 3.2
+    end_km: float = 16.1
+    points: int = 130
+
+    def __post_init__(self) -> None:
+        if self.count < 1 or self.points < 2 or not 0 <= self.start_km < self.end_km <= 100:
+            raise ValueError("Radials need a count, two points or more, and a span within 100 km.")
+
+    @property
+    def bearings_deg(self) -> Floats:
+        return np.linspace(0, 360, self.count, endpoint=False)
+
+    @property
+    def distances_km(self) -> Floats:
+        return np.linspace(self.start_km, self.end_km, self.points)
+
+
+RULE_RADIALS = Radials()
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The ground at a site and the mean height of each radial. NaN marks missing terrain."""
+
+    ground_m: float
+    radial_means_m: Floats
+    sources: tuple[str, ...]
+    spacing_arcsec: float
+    gap: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Haat:
+    haat_m: float
+    radial_haats_m: Floats
+    ground_m: float
+    sources: tuple[str, ...]
+    spacing_arcsec: float
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether any of the terrain is coarser than 73.684(g) allows."""
+        return self.spacing_arcsec > FINE_SPACING_ARCSEC
+
+
+@dataclass(frozen=True)
+class Haats:
+    """One row for each of many sites, NaN where terrain is missing."""
+
+    haat_m: Floats
+    radial_haats_m: Floats
+    ground_m: Floats
+    spacing_arcsec: Floats
+
+
+@lru_cache(maxsize=8)
+def _fan(radials: Radials) -> Fan:
+    rays = np.outer(np.exp(1j * np.radians(radials.bearings_deg)), radials.distances_km)
+    return Fan(np.append(rays, 0))
+
+
+def surroundings(
+    terrain: Terrain, lat: float, lon: float, radials: Radials = RULE_RADIALS
+) -> Surroundings:
+    check_place(lat, lon)
+    if abs(lat) > _POLAR_LIMIT_DEG:
+        return Surroundings(math.nan, np.full(radials.count, np.nan), (), 0, (lat, lon))
+    lats, lons = _fan(radials).at(lat, lon)
+    heights_m, sources, spacing_arcsec = terrain.sample(lats, lons)
+    means_m = heights_m[:-1].reshape(radials.count, -1).sum(axis=1, dtype=float) / radials.points
+    ground_m, gap = float(heights_m[-1]), None
+    if math.isnan(ground_m + means_m.sum()):
+        last = np.flatnonzero(np.isnan(heights_m))[-1]
+        gap = (float(lats[last]), float(lons[last]))
+    return Surroundings(ground_m, means_m, sources, spacing_arcsec, gap)
+
+
+@overload
+def haat(
+    terrain: Terrain, lat: float, lon: float, height_m: float, radials: Radials = ...
+) -> Haat: ...
+@overload
+def haat(
+    terrain: Terrain, lat: Floats, lon: Floats, height_m: float | Floats, radials: Radials = ...
+) -> Haats: ...
+def haat(
+    terrain: Terrain,
+    lat: float | Floats,
+    lon: float | Floats,
+    height_m: float | Floats,
+    radials: Radials = RULE_RADIALS,
+) -> Haat | Haats:
+    """The HAAT of an antenna `height_m` above the ground, at one site or at an array of sites.
+
+    Missing terrain raises `MissingTerrainError` for one site, and gives NaN in an array.
+    """
+    if np.ndim(lat) or np.ndim(lon) or np.ndim(height_m):
+        return _many(terrain, *np.broadcast_arrays(lat, lon, height_m), radials=radials)
+    site = surroundings(terrain, float(lat), float(lon), radials)
+    if site.gap:
+        raise MissingTerrainError(*site.gap)
+    radial_haats_m = site.ground_m + float(height_m) - site.radial_means_m
+    # To the millimetre, so that rounding noise cannot drop a 30 m mast on flat land into a lower row.
+    haat_m = round(float(radial_haats_m.sum()) / radials.count, 3)
+    return Haat(haat_m, radial_haats_m, site.ground_m, site.sources, site.spacing_arcsec)
+
+
+def _many(terrain: Terrain, *columns: Floats, radials: Radials) -> Haats:
+    lats, lons, heights_m = (column.ravel() for column in columns)
+    ground_m, spacing_arcsec = np.empty(lats.size), np.empty(lats.size)
+    means_m = np.empty((lats.size, radials.count))
+    # Neighbours go together, so that the cache serves them however the sites are listed.
+    for row in np.lexsort((lons, np.floor(lats * 2))):
+        site = surroundings(terrain, float(lats[row]), float(lons[row]), radials)
+        ground_m[row], means_m[row] = site.ground_m, site.radial_means_m
+        spacing_arcsec[row] = site.spacing_arcsec
+    shape = columns[0].shape
+    radial_haats_m = ((ground_m + heights_m)[:, None] - means_m).reshape(*shape, radials.count)
+    return Haats(
+        radial_haats_m.mean(axis=-1).round(3),
+        radial_haats_m,
+        ground_m.reshape(shape),
+        spacing_arcsec.reshape(shape),
+    )

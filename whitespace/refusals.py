@@ -1,0 +1,80 @@
+"""Why a device gets no list at all, in words that say what to do."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Refusal:
+    code: str
+    rule: str
+    message: str
+
+    @classmethod
+    def antenna_too_high(cls, height_m: float, limit_m: float, rule: str) -> Self:
+        return cls(
+            "antenna_too_high",
+            rule,
+            f"This antenna is {height_m:g} m above the ground and the limit is {limit_m:g} m.",
+        )
+
+    @classmethod
+    def haat_too_high(cls, haat_m: float, height_m: float, limit_m: float, rule: str) -> Self:
+        highest_m = math.floor(round(height_m - (haat_m - limit_m), 6) * 10) / 10
+        remedy = (
+            f"At {highest_m:g} m or lower on this mast it would qualify."
+            if highest_m > 0
+            else f"The ground here is already {haat_m - height_m:,.0f} m above average terrain, "
+            "so no mast qualifies. Choose a lower site."
+        )
+        return cls(
+            "haat_too_high",
+            rule,
+            f"This antenna is {_just_over(haat_m, limit_m)} m above average terrain "
+            f"and the limit is {limit_m:g} m. {remedy}",
+        )
+
+    @classmethod
+    def master_too_high(cls, haat_m: float, limit_m: float, rule: str) -> Self:
+        return cls(
+            "master_too_high",
+            rule,
+            f"The fixed master is {_just_over(haat_m, limit_m)} m above average terrain; "
+            f"above {limit_m:g} m it may not serve Mode I devices.",
+        )
+
+    @classmethod
+    def no_master(cls, rule: str) -> Self:
+        return cls("no_master", rule, "A Mode I device must ask through a fixed or Mode II device.")
+
+    @classmethod
+    def sensing_only(cls) -> Self:
+        message = "A sensing-only device finds channels by listening, and gets no list."
+        return cls("sensing_only", "15.717", message)
+
+    @classmethod
+    def outside_us(cls, lat: float, lon: float) -> Self:
+        message = f"{lat:.5f}, {lon:.5f} is outside the United States and its waters."
+        if lon > 0:
+            message += " West longitudes take a minus sign."
+        return cls("outside_us", "15.713(a)", message)
+
+    @classmethod
+    def no_terrain(cls, cause: str = "The antenna's HAAT is unknown.") -> Self:
+        message = f"{cause} A fixed device needs terrain data for 16.1 km around it."
+        return cls("no_terrain", "15.709(b)(2)", message)
+
+    @classmethod
+    def coarse_terrain(cls, spacing_arcsec: float) -> Self:
+        return cls(
+            "coarse_terrain",
+            "73.684(g)",
+            f"The terrain data here has points {spacing_arcsec:g} arc-seconds apart, and a fixed "
+            "device needs 30 or finer. Ask the administrator to load finer terrain for this area.",
+        )
+
+
+def _just_over(value: float, limit: float) -> str:
+    """Rounded for reading, but never down to the limit that it breaks."""
+    return f"{value:,.0f}" if value >= limit + 1 else f"{math.ceil(value * 100) / 100:g}"

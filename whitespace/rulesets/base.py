@@ -1,0 +1,97 @@
+"""What an edition of the rules must supply. A ruleset is tables plus a few small functions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+from whitespace.answers import PowerLimits, Reason
+from whitespace.devices import Device
+from whitespace.index import Reach, Sightings
+from whitespace.refusals import Refusal
+from whitespace.zones import Protection, Zone
+
+
+class Step(NamedTuple):
+    """Nearer than `required_km`, a device is held to `cap_dbm`; None closes the channel.
+
+    For a keyhole, the distance is from the outline that `keyhole_km` (circle, sector) draws.
+    """
+
+    required_km: float
+    cap_dbm: float | None = None
+    keyhole_km: tuple[float, float] | None = None
+
+
+class Separation(NamedTuple):
+    """The steps that guard one kind of zone, strictest first. The first one broken applies."""
+
+    rule: str
+    co_channel: tuple[Step, ...]
+    adjacent: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The rules as they apply to one class of device at one height, wherever it stands."""
+
+    max_eirp_dbm: float
+    # Channels that the band plan closes to the class, or holds below `max_eirp_dbm`.
+    band_plan: Mapping[int, Reason]
+    separations: Mapping[Protection, Separation]
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach.of({kind: _reach_km(rule) for kind, rule in self.separations.items()})
+
+
+def _reach_km(separation: Separation) -> float:
+    steps = separation.co_channel + separation.adjacent
+    return max(step.required_km + (step.keyhole_km or (0,))[0] for step in steps)
+
+
+class Survey(NamedTuple):
+    """One place as a device finds it: the zones near, and each channel's standing reasons."""
+
+    lat: float
+    lon: float
+    device: Device
+    sightings: Sightings
+    reasons: Mapping[int, Sequence[Reason]]
+
+
+class Ruleset(ABC):
+    name: str
+    title: str
+    channels: Sequence[int]
+    # 15.713(a)(1)
+    horizon = timedelta(hours=48)
+
+    @abstractmethod
+    def refusal(self, device: Device) -> Refusal | None:
+        """Why the device can have no list, wherever it is."""
+
+    @abstractmethod
+    def terms(self, device: Device) -> Terms: ...
+
+    @abstractmethod
+    def local_reasons(self, survey: Survey) -> Iterable[tuple[int, Reason]]:
+        """Limits on channels that depend on the place as a whole rather than on one zone."""
+
+    @abstractmethod
+    def limits(self, device: Device, eirp_dbm: float) -> PowerLimits: ...
+
+    @abstractmethod
+    def built_in_zones(self) -> list[Zone]:
+        """The zones that the rules themselves list."""
+
+    @property
+    @abstractmethod
+    def widest_reach(self) -> Reach:
+        """The farthest that each kind of zone can affect any device with a good position."""
+
+    @abstractmethod
+    def caution(self, data_date: date | None) -> str | None:
+        """A warning for everyone, if these rules do not suit station data of that date."""

@@ -1,0 +1,34 @@
+"""The zones that the rules list by name: metro areas, offshore zones and radio astronomy sites."""
+
+import csv
+from pathlib import Path
+
+from whitespace.bands import BROADCAST_CHANNELS
+from whitespace.shapes import Point, Polygon, Shape
+from whitespace.zones import Protection, Source, Zone
+
+BUILT_IN_KIND = "built-in-zones"
+
+
+def read_table(name: str) -> list[dict[str, str]]:
+    with (Path(__file__).parent / "tables" / f"{name}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def listed_zones(*, unassigned_metros: bool = True) -> list[Zone]:
+    """Cleveland and Detroit are the unassigned metros: listed in 90.303, but never opened."""
+    return [
+        Zone(
+            Protection(row["protection"]),
+            _shape(row["corners"]),
+            tuple(map(int, row["channels"].split())) or tuple(BROADCAST_CHANNELS),
+            Source(row["name"], BUILT_IN_KIND, int(row["id"])),
+        )
+        for row in read_table("built-in-zones")
+        if unassigned_metros or not row["unassigned"]
+    ]
+
+
+def _shape(text: str) -> Shape:
+    corners = [(float(lat), float(lon)) for lat, lon in map(str.split, text.split(";"))]
+    return Point(*corners[0]) if len(corners) == 1 else Polygon(corners)

@@ -1,0 +1,176 @@
+"""47 CFR Part 15 Subpart H as amended by FCC 12-36."""
+
+import bisect
+from collections.abc import Iterator
+from datetime import date
+from functools import cache
+from itertools import islice
+
+from whitespace.answers import PowerLimits, Reason
+from whitespace.devices import Device, DeviceType
+from whitespace.index import Reach
+from whitespace.refusals import Refusal
+from whitespace.rulesets.base import Ruleset, Separation, Step, Survey, Terms
+from whitespace.rulesets.built_in import listed_zones, read_table
+from whitespace.zones import Protection, Zone
+
+# 15.709(a), (c)(1) and 15.717(b)
+FIXED_LIMITS = PowerLimits(36.0, 12.6, -42.8, conducted_dbm=30.0)
+PORTABLE_LIMITS = PowerLimits(20.0, 2.6, -52.8)
+REDUCED_PORTABLE_LIMITS = PowerLimits(16.0, -1.4, -56.8)
+SENSING_ONLY_LIMITS = PowerLimits(17.0, -0.4, -55.8)
+REFERENCE_GAIN_DBI = 6.0
+
+# When the last stations left channels 38-51 to the mobile carriers.
+REPACK_END = date(2020, 7, 1)
+
+_TV_ROWS = read_table("2012-tv-separation")
+_ROW_STARTS_M = [float(row["haat_from_m_inclusive"]) for row in _TV_ROWS[1:]]
+_KEYHOLE = ((Step(0, keyhole_km=(8, 80)),), (Step(0, keyhole_km=(2, 20)),))
+_BELOW_37, _ABOVE_37 = range(36, 20, -1), range(38, 52)
+_RESERVED = Reason(
+    "15.712(f)(2)", note="One of the two channels reserved here for wireless microphones."
+)
+
+
+class Fcc2012(Ruleset):
+    name = "fcc-2012"
+    title = "47 CFR Part 15 Subpart H as amended by FCC 12-36"
+    channels = range(2, 52)
+    max_height_m = 30.0
+    max_haat_m = 250.0
+    max_master_haat_m = 106.0
+
+    def __init__(self, *, unassigned_metros: bool = True) -> None:
+        self._unassigned_metros = unassigned_metros
+
+    def refusal(self, device: Device) -> Refusal | None:
+        match device.type:
+            case DeviceType.FIXED:
+                return self._height_refusal(device)
+            case DeviceType.MODE_1:
+                return self._master_refusal(device.master)
+            case DeviceType.MODE_2:
+                return None
+        return Refusal.sensing_only()
+
+    def _height_refusal(self, device: Device) -> Refusal | None:
+        """15.713(e)(6): no list above 30 m over the ground or 250 m over average terrain."""
+        rule = "15.713(e)(6)"
+        if device.height_m > self.max_height_m:
+            return Refusal.antenna_too_high(device.height_m, self.max_height_m, rule)
+        if device.haat_m is None:
+            return Refusal.no_terrain()
+        if device.haat_m > self.max_haat_m:
+            return Refusal.haat_too_high(device.haat_m, device.height_m, self.max_haat_m, rule)
+        return None
+
+    def _master_refusal(self, master: Device | None) -> Refusal | None:
+        """15.711(b)(3)(iv): through a Mode II device, or a fixed one up to 106 m HAAT."""
+        if master is None or master.type not in {DeviceType.FIXED, DeviceType.MODE_2}:
+            return Refusal.no_master("15.711(b)(3)(iv)")
+        haat_m = master.haat_m or 0
+        if master.type is DeviceType.FIXED and haat_m > self.max_master_haat_m:
+            return Refusal.master_too_high(haat_m, self.max_master_haat_m, "15.711(b)(3)(iv)(C)")
+        return self.refusal(master)
+
+    def terms(self, device: Device) -> Terms:
+        anchor = device.located_by
+        is_anchored = anchor.type is DeviceType.FIXED
+        row = bisect.bisect_right(_ROW_STARTS_M, anchor.haat_m or 0) if is_anchored else 0
+        return _terms(row, fixed=device.type is DeviceType.FIXED, at_fixed_site=is_anchored)
+
+    def local_reasons(self, survey: Survey) -> Iterator[tuple[int, Reason]]:
+        """15.707(a): the first vacant channel each side of 37, or else the two nearest to it."""
+        below, above = (
+            (channel for channel in side if not _occupied(survey, channel))
+            for side in (_BELOW_37, _ABOVE_37)
+        )
+        pair = [*islice(below, 1), *islice(above, 1)]
+        if len(pair) == 1:
+            pair += [*islice(below, 1), *islice(above, 1)]
+        return ((channel, _RESERVED) for channel in pair)
+
+    def limits(self, device: Device, eirp_dbm: float) -> PowerLimits:
+        if device.type is DeviceType.SENSING_ONLY:
+            return SENSING_ONLY_LIMITS
+        if device.type is not DeviceType.FIXED:
+            full_power = eirp_dbm >= PORTABLE_LIMITS.eirp_dbm
+            return PORTABLE_LIMITS if full_power else REDUCED_PORTABLE_LIMITS
+        # 15.709(a)(1) and (a)(5): dB for dB above 6 dBi.
+        excess_db = max(0.0, (device.gain_dbi or 0) - REFERENCE_GAIN_DBI)
+        return FIXED_LIMITS._replace(
+            psd_dbm=round(FIXED_LIMITS.psd_dbm - excess_db, 6),
+            conducted_dbm=round(FIXED_LIMITS.eirp_dbm - REFERENCE_GAIN_DBI - excess_db, 6),
+        )
+
+    def built_in_zones(self) -> list[Zone]:
+        return listed_zones(unassigned_metros=self._unassigned_metros)
+
+    @property
+    def widest_reach(self) -> Reach:
+        return _terms(len(_TV_ROWS) - 1, fixed=True, at_fixed_site=True).reach
+
+    def caution(self, data_date: date | None) -> str | None:
+        if data_date is None or data_date < REPACK_END:
+            return None
+        return (
+            "These answers follow the 2012 rules, but the station data is from after July 2020: "
+            "channels 38-51 now belong to mobile carriers and must not be used."
+        )
+
+
+@cache
+def _terms(row: int, *, fixed: bool, at_fixed_site: bool) -> Terms:
+    """15.712, for one row of the TV separation table."""
+    # Only beside a TV station may a portable device trade power for distance.
+    beside_tv_dbm = None if fixed else REDUCED_PORTABLE_LIMITS.eirp_dbm
+    tv = (
+        (Step(float(_TV_ROWS[row]["cochannel_km"])),),
+        (Step(float(_TV_ROWS[row]["adjacent_km"]), beside_tv_dbm),),
+    )
+    return Terms(
+        (FIXED_LIMITS if fixed else PORTABLE_LIMITS).eirp_dbm,
+        _band_plan(fixed=fixed),
+        {
+            Protection.TV: Separation("15.712(a)", *tv),
+            Protection.RECEIVE_SITE: Separation("15.712(b)", *_KEYHOLE),
+            Protection.BAS_LINK: Separation("15.712(c)", *_KEYHOLE),
+            Protection.LAND_MOBILE_METRO: Separation("15.712(d)", (Step(134),), (Step(131),)),
+            Protection.LAND_MOBILE_SITE: Separation("15.712(d)", (Step(54),), (Step(51),)),
+            Protection.OFFSHORE: Separation("15.712(e)", (Step(0),)),
+            # A fixed master answers on its Mode I device's channel, so its own 1 km holds.
+            Protection.MICROPHONE: Separation("15.712(f)", (Step(1 if at_fixed_site else 0.4),)),
+            Protection.FOREIGN_TV: Separation("15.712(g)", *tv),
+            Protection.RADIO_ASTRONOMY: Separation("15.712(h)", (Step(2.4),)),
+        },
+    )
+
+
+def _band_plan(*, fixed: bool) -> dict[int, Reason]:
+    """15.707"""
+    fixed_only = Reason("15.707(b)", note="Channels below 21 are for fixed devices only.")
+    never = Reason("15.707", note="Channels 3 and 4 are closed to all white space devices.")
+    channel_37 = Reason(
+        "15.707(a)", note="Channel 37 is kept for radio astronomy and medical telemetry."
+    )
+    return {
+        **dict.fromkeys(() if fixed else range(2, 21), fixed_only),
+        3: never,
+        4: never,
+        37: channel_37,
+    }
+
+
+def _occupied(survey: Survey, channel: int) -> bool:
+    """Inside a co-channel TV contour or a standing zone of another kind: alike for every device."""
+    for _, _, zone, adjacent, distance_km, required_km, _, _ in survey.reasons[channel]:
+        if zone is None or distance_km is None or required_km is None:
+            continue
+        if zone.protection in {Protection.TV, Protection.FOREIGN_TV}:
+            if distance_km <= 0 and not adjacent:
+                return True
+        elif zone.protection is not Protection.MICROPHONE:
+            if distance_km < required_km - survey.device.margin_km:
+                return True
+    return False

@@ -1,0 +1,44 @@
+"""A bounded store of terrain blocks, kept in one array so that one gather can span many blocks."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+BLOCK_BITS = 8
+BLOCK_CELLS = 1 << BLOCK_BITS
+# A block repeats the first row and column of the next, so interpolation never leaves it.
+BLOCK_SIDE = BLOCK_CELLS + 1
+BLOCK_SIZE = BLOCK_SIDE * BLOCK_SIDE
+VOID_BLOCK_START = 0
+
+
+class BlockCache:
+    """Forgets the block used longest ago. Its callers hold the lock."""
+
+    def __init__(self, megabytes: float) -> None:
+        self.capacity = max(4, int(megabytes * 1e6 / (4 * BLOCK_SIZE)) - 1)
+        # Untouched pages cost no memory, so the array fills only as blocks arrive.
+        self.heights_m = np.empty((self.capacity + 1) * BLOCK_SIZE, dtype=np.float32)
+        self.heights_m[:BLOCK_SIZE] = np.nan
+        self._starts: OrderedDict[Hashable, int] = OrderedDict()
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def find(self, key: Hashable) -> int | None:
+        """Where the block starts in `heights_m`."""
+        start = self._starts.get(key)
+        if start is not None:
+            self._starts.move_to_end(key)
+        return start
+
+    def store(self, key: Hashable, block: NDArray[np.float32]) -> int:
+        if len(self._starts) < self.capacity:
+            start = (len(self._starts) + 1) * BLOCK_SIZE
+        else:
+            _, start = self._starts.popitem(last=False)
+        self.heights_m[start : start + BLOCK_SIZE] = block.ravel()
+        self._starts[key] = start
+        return start
