@@ -1,6 +1,7 @@
 """Reasons in plain words."""
 
 from whitespace.answers import Reason
+from whitespace.shapes import Point
 from whitespace.zones import Protection
 
 _SUBJECTS = {
@@ -21,9 +22,11 @@ def explain(reason: Reason) -> str:
     if zone is None or distance_km is None:
         return reason.note
     subject = _SUBJECTS[zone.protection].format(name=zone.source.name)
-    if reason.adjacent:
+    if reason.adjacent and len(zone.channels) == 1:
         subject += f" on neighbouring channel {zone.channels[0]}"
-    if distance_km <= 0 and zone.shape.radius_km:
+    elif reason.adjacent:
+        subject += " on a neighbouring channel"
+    if distance_km <= 0 and not isinstance(zone.shape, Point):
         text = f"Inside {subject}."
     else:
         text = f"{floor_km(distance_km):g} km from {subject}; {required_km:g} km is required."

@@ -69,6 +69,6 @@ class ZoneIndex:
         )
 
     def _cull_thresholds(self, reach: Reach) -> Floats:
-        """|p - c| <= r is p.c - (c.c - r.r)/2 >= p.p/2, and a chord is never longer than its arc."""
+        """|p - c| <= r is p.c - (c.c - r.r)/2 >= p.p/2, and no chord is longer than its arc."""
         limits_km = self._radii_km + np.take(reach, self._protections) + _CULL_SLACK_KM
         return np.asarray(self._half_squares - limits_km**2 / 2)

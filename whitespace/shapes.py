@@ -40,6 +40,10 @@ class Shape(ABC):
     @abstractmethod
     def distance_km(self, offset: complex) -> float: ...
 
+    @abstractmethod
+    def in_plane(self) -> BaseGeometry:
+        """The shape in kilometres north (x) and east (y) of its centre."""
+
     def distance_to_km(self, lat: float, lon: float) -> float:
         return self.distance_km(complex(geodesy.to_offsets(self.lat, self.lon, lat, lon)))
 
@@ -50,6 +54,9 @@ class Point(Shape):
 
     def distance_km(self, offset: complex) -> float:
         return abs(offset)
+
+    def in_plane(self) -> BaseGeometry:
+        return shapely.Point(0, 0)
 
 
 class Contour(Shape):
@@ -65,6 +72,9 @@ class Contour(Shape):
     def distance_km(self, offset: complex) -> float:
         rows, offsets = np.zeros(1, dtype=np.intp), np.array([offset], dtype=complex)
         return float(contour_distances_km(self.ring_km[None], rows, offsets)[0])
+
+    def in_plane(self) -> BaseGeometry:
+        return _polygon(self.ring_km[:360] * _COMPASS[:360])
 
     def gap_along_bearing_km(self, lat: float, lon: float) -> float:
         """From a place to the contour, on the straight line to the transmitter."""
@@ -120,14 +130,15 @@ class ForeignContour(Shape):
     def distance_km(self, offset: complex) -> float:
         return _signed_distance_km(self._abroad, offset)
 
+    def in_plane(self) -> BaseGeometry:
+        return self._abroad
+
     @cached_property
     def _abroad(self) -> BaseGeometry:
-        corners = self.whole.ring_km * _COMPASS
-        lats, lons = geodesy.to_places(self.lat, self.lon, corners)
+        lats, lons = geodesy.to_places(self.lat, self.lon, self.whole.ring_km * _COMPASS)
         window = (lons.min() - 0.1, lats.min() - 0.1, lons.max() + 0.1, lats.max() + 0.1)
         home = shapely.clip_by_rect(united_states().geometry, *window).buffer(0)
-        whole = shapely.Polygon(np.column_stack((corners.real, corners.imag)))
-        return whole - _in_plane(self.lat, self.lon, home).buffer(0)
+        return self.whole.in_plane() - _project(self.lat, self.lon, home).buffer(0)
 
 
 class Polygon(Shape):
@@ -142,15 +153,22 @@ class Polygon(Shape):
         self.outline = outline if outline.is_valid else outline.convex_hull
         west, south, east, north = self.outline.bounds
         lat, lon = (south + north) / 2, ((west + east) / 2 + 180) % 360 - 180
-        self._flat = _in_plane(lat, lon, self.outline)
+        self._flat = _project(lat, lon, self.outline)
         reach_km = np.hypot(*shapely.get_coordinates(self._flat).T).max()
         super().__init__(lat, lon, float(reach_km) + _EDGE_MARGIN_KM)
 
     def distance_km(self, offset: complex) -> float:
         return _signed_distance_km(self._flat, offset) - _EDGE_MARGIN_KM
 
+    def in_plane(self) -> BaseGeometry:
+        return self._flat
 
-def _in_plane(lat: float, lon: float, area: BaseGeometry) -> BaseGeometry:
+
+def _polygon(corners: Offsets) -> BaseGeometry:
+    return shapely.Polygon(np.column_stack((corners.real, corners.imag)))
+
+
+def _project(lat: float, lon: float, area: BaseGeometry) -> BaseGeometry:
     def project(corners: Floats) -> Floats:
         offsets = geodesy.to_offsets(lat, lon, corners[:, 1], corners[:, 0])
         return np.column_stack((offsets.real, offsets.imag))
@@ -172,6 +190,8 @@ class Keyhole(Shape):
         self, lat: float, lon: float, bearing_deg: float, length_km: float = KEYHOLE_MAX_KM
     ) -> None:
         super().__init__(lat, lon, min(length_km, KEYHOLE_MAX_KM))
+        if not math.isfinite(bearing_deg):
+            raise ValueError(f"A keyhole cannot have a bearing of {bearing_deg} degrees.")
         self.bearing_deg = bearing_deg
 
     def distance_km(
@@ -187,3 +207,10 @@ class Keyhole(Shape):
         else:
             to_sector_km = math.hypot(along_km - min(max(along_km, 0), length_km), beside_km)
         return min(to_sector_km, range_km - circle_km)
+
+    def in_plane(self, circle_km: float = 0, sector_km: float = KEYHOLE_MAX_KM) -> BaseGeometry:
+        length_km = min(self.radius_km, sector_km)
+        arc_deg = self.bearing_deg + np.arange(-KEYHOLE_HALF_ANGLE_DEG, KEYHOLE_HALF_ANGLE_DEG + 1)
+        sector = _polygon(np.append(length_km * np.exp(1j * np.radians(arc_deg)), 0))
+        circle = shapely.Point(0, 0).buffer(circle_km, quad_segs=32)
+        return sector | circle if length_km > circle_km else circle

@@ -170,7 +170,9 @@ def _occupied(survey: Survey, channel: int) -> bool:
         if zone.protection in {Protection.TV, Protection.FOREIGN_TV}:
             if distance_km <= 0 and not adjacent:
                 return True
-        elif zone.protection is not Protection.MICROPHONE:
-            if distance_km < required_km - survey.device.margin_km:
-                return True
+        elif (
+            zone.protection is not Protection.MICROPHONE
+            and distance_km < required_km - survey.device.margin_km
+        ):
+            return True
     return False
