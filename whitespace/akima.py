@@ -10,7 +10,7 @@ from whitespace.geodesy import Floats
 
 
 class AkimaSurface:
-    """A smooth surface through `z[i, j]` at `x[i]`, `y[j]`. Edge patches extend beyond the table."""
+    """A smooth surface through `z[i, j]` at `x[i]`, `y[j]`. Its edge patches extend outwards."""
 
     def __init__(self, x: Floats, y: Floats, z: Floats) -> None:
         self._x, self._y = x, y

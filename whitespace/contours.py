@@ -36,7 +36,7 @@ class Pattern:
             raise ValueError("A pattern's relative fields must lie between 0 and 1.")
 
     def relative_field(self, bearings_deg: Floats, rotation_deg: float = 0) -> Floats:
-        """Scaled to peak at 1, since a station's listed power is that of its strongest direction."""
+        """Scaled to peak at 1: a station's listed power is that of its strongest direction."""
         fields = np.interp(bearings_deg - rotation_deg, self.azimuths_deg, self.fields, period=360)
         return np.asarray(np.maximum(fields / max(self.fields), _DEEPEST_NULL))
 

@@ -44,7 +44,8 @@ def distance_km(
     Free space and the curves do not meet at 1.5 km. A level in the gap gives 1.5 km, so that
     more power never reaches less far.
     """
-    levels_dbu, heights_m = np.broadcast_arrays(level_dbu - _dbk(erp_kw), _held(haat_m))
+    for_1_kw_dbu = np.asarray(level_dbu, dtype=float) - _dbk(erp_kw)
+    levels_dbu, heights_m = np.broadcast_arrays(for_1_kw_dbu, _held(haat_m))
     on_curve_km = _crossings(band_of(channel), curve).distance_km(heights_m, levels_dbu)
     free_space_km = 10 ** ((_FREE_SPACE_DBU_AT_1_KM - levels_dbu) / 20)
     return np.where(free_space_km < _FREE_SPACE_KM, free_space_km, on_curve_km)

@@ -5,6 +5,7 @@ then the geodesic distance from the centre, and its argument is the bearing from
 """
 
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,15 @@ ELLIPSOID = Geod(ellps="GRS80")
 EQUATOR_RADIUS_KM = ELLIPSOID.a / 1000
 MEAN_RADIUS_KM = 6371.0
 _ECCENTRICITY_SQUARED = ELLIPSOID.es
+# Arrays this long stay in the processor's cache, need no fresh pages and start no BLAS threads.
+BATCH_PLACES = 8192
+
+
+class Box(NamedTuple):
+    south: float
+    north: float
+    west: float
+    east: float
 
 
 def check_place(lat: float, lon: float) -> None:
@@ -34,15 +44,16 @@ def bearing_deg(lat: float, lon: float, to_lat: float, to_lon: float) -> float:
 
 def to_offsets(lat: float, lon: float, lats: ArrayLike, lons: ArrayLike) -> Offsets:
     """Where places lie as seen from the centre `lat`, `lon`."""
-    azimuths, _, metres = ELLIPSOID.inv(*np.broadcast_arrays(lon, lat, lons, lats))
+    from_lons, from_lats, lons, lats = np.broadcast_arrays(lon, lat, lons, lats)
+    azimuths, _, metres = ELLIPSOID.inv(from_lons, from_lats, lons, lats)
     return np.asarray(np.asarray(metres) / 1000 * np.exp(1j * np.radians(azimuths)))
 
 
 def to_places(lat: float, lon: float, offsets: ArrayLike) -> tuple[Floats, Floats]:
     """The latitudes and longitudes of offsets from the centre `lat`, `lon`."""
     at = np.asarray(offsets)
-    rays = np.broadcast_arrays(lon, lat, np.angle(at, deg=True), np.abs(at) * 1000)
-    lons, lats, _ = ELLIPSOID.fwd(*rays)
+    from_lons, from_lats, _ = np.broadcast_arrays(lon, lat, at)
+    lons, lats, _ = ELLIPSOID.fwd(from_lons, from_lats, np.angle(at, deg=True), np.abs(at) * 1000)
     return np.asarray(lats), np.asarray(lons)
 
 
@@ -87,30 +98,53 @@ class Frames:
         return np.asarray(flat * (np.arcsin(sine) / sine))
 
 
+class Places(NamedTuple):
+    """A batch of places, as a row of degrees north and a row of degrees east of `lat`, `lon`.
+
+    Near their origin single precision is good to a millimetre. `box` holds them all, which spares
+    each reader a search for the extremes.
+    """
+
+    lat: float
+    lon: float
+    shifts_deg: NDArray[np.floating]
+    box: Box
+
+    @classmethod
+    def of(cls, lats: Floats, lons: Floats) -> Self:
+        """Longitudes beyond 180 wrap."""
+        if not (np.abs(lats) <= 90).all() or not np.isfinite(lons).all():
+            raise ValueError("A place needs a latitude within 90 and a finite longitude.")
+        lons = lons - 360 * np.floor((lons + 180) / 360)
+        box = Box(float(lats.min()), float(lats.max()), float(lons.min()), float(lons.max()))
+        return cls(0.0, 0.0, np.array((lats, lons)), box)
+
+    def degrees(self) -> tuple[Floats, Floats]:
+        north, east = self.shifts_deg.astype(float)
+        return north + self.lat, east + self.lon
+
+    def only(self, chosen: NDArray[np.intp]) -> Self:
+        return self._replace(shifts_deg=self.shifts_deg.take(chosen, axis=1))
+
+
 class Fan:
-    """Fixed offsets that can be laid at any centre with one matrix product.
+    """Fixed offsets that can be laid at any centre with a matrix product.
 
     It uses Legendre's series to the third order: within 5 cm of the geodesic at 16 km, up to 72 N.
     """
 
     def __init__(self, offsets: Offsets) -> None:
+        self._reach_km = float(np.abs(offsets).max())
         north, east = offsets.real.ravel(), offsets.imag.ravel()
-        self._terms = np.array(
-            [
-                np.ones_like(north),
-                north,
-                east,
-                north * north,
-                north * east,
-                east * east,
-                north * north * east,
-                north * east * east,
-                east**3,
-            ]
-        )
+        powers = ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (0, 3))
+        terms = np.array([north**a * east**b for a, b in powers], dtype=np.float32)
+        self._batches = [
+            terms[:, first : first + BATCH_PLACES].copy()
+            for first in range(0, north.size, BATCH_PLACES)
+        ]
 
-    def at(self, lat: float, lon: float) -> tuple[Floats, Floats]:
-        """Latitudes and longitudes, flattened. Longitudes run on past 180 rather than wrap."""
+    def at(self, lat: float, lon: float) -> list[Places]:
+        """The places, flattened, in batches."""
         sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
         tan_lat = sin_lat / cos_lat
         flattened = 1 - _ECCENTRICITY_SQUARED * sin_lat**2
@@ -121,11 +155,18 @@ class Fan:
         turn, cubic = tan_lat / normal, (1 + 3 * tan_lat**2) / (3 * normal**2)
         # fmt: off
         weights = np.array((
-            (lat, per_north, 0, per_north * bulge, 0, -per_north * turn / 2,
-             0, -per_north * cubic / 2, 0),
-            (lon, 0, per_east, 0, per_east * turn, 0,
-             per_east * cubic, 0, -per_east * turn**2 / 3),
-        ))
+            (per_north, 0.0, per_north * bulge, 0.0, -per_north * turn / 2,
+             0.0, -per_north * cubic / 2, 0.0),
+            (0.0, per_east, 0.0, per_east * turn, 0.0,
+             per_east * cubic, 0.0, -per_east * turn**2 / 3),
+        ), dtype=np.float32)
         # fmt: on
-        places = weights @ self._terms
-        return places[0], places[1]
+        # A bound on the sum of the higher terms, with room for rounding.
+        bend = abs(turn) * self._reach_km
+        reach_km = self._reach_km * (1.001 + bend + 2 * bend**2)
+        tall, wide = reach_km * per_north, reach_km * per_east
+        box = Box(lat - tall, lat + tall, lon - wide, lon + wide)
+        batches = [Places(lat, lon, weights.dot(terms), box) for terms in self._batches]
+        if box.west < -180 or box.east >= 180:
+            return [Places.of(*batch.degrees()) for batch in batches]
+        return batches

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from rasterio import Affine, features
 from shapely.geometry.base import BaseGeometry
 
-from whitespace.geodesy import Floats
+from whitespace.geodesy import Box, Floats
 
 OUTLINES_FILE = Path(__file__).parent / "data" / "outlines.npz"
 STEP_DEG = 1e-4
 _MASK_CELLS = 120
+_MAX_MASKS_AT_ONCE = 9
 _LAND, _SHORE, _SEA = range(3)
 
 
@@ -36,6 +37,10 @@ class Area:
     def holds_each(self, lats: Floats, lons: Floats) -> NDArray[np.bool_]:
         with self._lock:
             return np.asarray(shapely.intersects_xy(self._prepared, lons, lats))
+
+    def meets(self, other: BaseGeometry) -> bool:
+        with self._lock:
+            return self._prepared.intersects(other)
 
 
 def _outline(name: str) -> BaseGeometry:
@@ -75,39 +80,53 @@ def sea() -> Area:
     return Area(_outline("sea"))
 
 
+def may_hold_sea(box: Box) -> bool:
+    """False only where the whole box is land."""
+    cells = _sea_cells(box)
+    return cells is None or bool(cells.any())
+
+
 def at_sea(lats: Floats, lons: Floats) -> NDArray[np.bool_]:
     """The same as `sea().holds_each`, but many times faster for a dense cluster of places."""
-    souths, wests = np.floor(lats), np.floor(lons)
-    degrees = souths * 360 + wests
-    verdicts = np.full(lats.shape, _LAND, dtype=np.uint8)
-    left = np.ones(lats.shape, dtype=bool)
-    while left.any():
-        first = int(left.argmax())
-        south, west = math.floor(souths[first]), math.floor(wests[first])
-        here = degrees == degrees[first]
-        left &= ~here
-        if (mask := _sea_mask(south, west)) is not None:
-            rows = ((lats[here] - south) * _MASK_CELLS).astype(np.intp)
-            columns = ((lons[here] - west) * _MASK_CELLS).astype(np.intp)
-            verdicts[here] = mask.take(rows * _MASK_CELLS + columns, mode="clip")
+    if not lats.size:
+        return np.zeros(lats.shape, dtype=bool)
+    box = Box(lats.min(), lats.max(), lons.min(), lons.max())
+    if (cells := _sea_cells(box)) is None:
+        return sea().holds_each(lats, lons)
+    rows = np.floor(lats * _MASK_CELLS) - math.floor(box.south * _MASK_CELLS)
+    columns = np.floor(lons * _MASK_CELLS) - math.floor(box.west * _MASK_CELLS)
+    verdicts = cells.take((rows * cells.shape[1] + columns).astype(np.intp))
     found: NDArray[np.bool_] = verdicts == _SEA
-    if (on_shore := np.flatnonzero(verdicts == _SHORE)).size:
+    if (on_shore := verdicts == _SHORE).any():
         found[on_shore] = sea().holds_each(lats[on_shore], lons[on_shore])
     return found
 
 
-@lru_cache(maxsize=4096)
-def _sea_mask(south: int, west: int) -> NDArray[np.uint8] | None:
-    """One degree as a grid of land, shore and sea cells; None where all of it is land."""
-    water = shapely.clip_by_rect(sea().geometry, west - 0.1, south - 0.1, west + 1.1, south + 1.1)
-    if water.is_empty:
+def _sea_cells(box: Box) -> NDArray[np.uint8] | None:
+    """The land, shore and sea cells under a box; None if it is too large to be worth drawing."""
+    south, north, west, east = (math.floor(edge * _MASK_CELLS) for edge in box)
+    souths = range(south // _MASK_CELLS, north // _MASK_CELLS + 1)
+    wests = range(west // _MASK_CELLS, east // _MASK_CELLS + 1)
+    if len(souths) * len(wests) > _MAX_MASKS_AT_ONCE:
         return None
-    cell = 1 / _MASK_CELLS
-    mask: NDArray[np.uint8] = features.rasterize(
-        [(water, _SEA), (water.boundary, _SHORE)],
-        out_shape=(_MASK_CELLS, _MASK_CELLS),
-        transform=Affine(cell, 0, west, 0, cell, south),
-        all_touched=True,
-        dtype="uint8",
-    )
+    cells = _sea_masks(souths, wests)[south % _MASK_CELLS :, west % _MASK_CELLS :]
+    return cells[: north - south + 1, : east - west + 1]
+
+
+@lru_cache(maxsize=32)
+def _sea_masks(souths: range, wests: range) -> NDArray[np.uint8]:
+    return np.block([[_sea_mask(south, west) for west in wests] for south in souths])
+
+
+@lru_cache(maxsize=512)
+def _sea_mask(south: int, west: int) -> NDArray[np.uint8]:
+    """One degree as a grid of land, shore and sea cells, from its south-west corner."""
+    mask = np.full((_MASK_CELLS, _MASK_CELLS), _LAND, dtype=np.uint8)
+    around = (west - 0.1, south - 0.1, west + 1.1, south + 1.1)
+    if sea().meets(shapely.box(*around)):
+        water = shapely.clip_by_rect(sea().geometry, *around)
+        if not water.is_empty:
+            grid = Affine(1 / _MASK_CELLS, 0, west, 0, 1 / _MASK_CELLS, south)
+            shapes = [(water, _SEA), (water.boundary, _SHORE)]
+            features.rasterize(shapes, out=mask, transform=grid, all_touched=True)
     return mask

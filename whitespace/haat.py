@@ -1,10 +1,11 @@
 """Height above average terrain (HAAT), by 73.684(d).
 
-No radial is dropped over water or foreign land, as in the FCC's own calculator, and none is floored.
+As in the FCC's own calculator, no radial is dropped over water or foreign land, or floored.
 """
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from typing import overload
 
@@ -14,6 +15,7 @@ from whitespace.geodesy import Fan, Floats, check_place
 from whitespace.terrain import FINE_SPACING_ARCSEC, MissingTerrainError, Terrain
 
 _POLAR_LIMIT_DEG = 85
+_NUMBER = (float, int, np.number, Decimal)
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,14 @@ def surroundings(
     check_place(lat, lon)
     if abs(lat) > _POLAR_LIMIT_DEG:
         return Surroundings(math.nan, np.full(radials.count, np.nan), (), 0, (lat, lon))
-    lats, lons = _fan(radials).at(lat, lon)
-    heights_m, sources, spacing_arcsec = terrain.sample(lats, lons)
+    batches = _fan(radials).at(lat, lon)
+    heights_m, sources, spacing_arcsec = terrain.sample_batches(batches)
     means_m = heights_m[:-1].reshape(radials.count, -1).sum(axis=1, dtype=float) / radials.points
     ground_m, gap = float(heights_m[-1]), None
-    if math.isnan(ground_m + means_m.sum()):
+    if math.isnan(ground_m + sum(means_m.tolist())):
+        # The site itself comes last, and is the gap most worth naming.
         last = np.flatnonzero(np.isnan(heights_m))[-1]
+        lats, lons = np.hstack([batch.degrees() for batch in batches])
         gap = (float(lats[last]), float(lons[last]))
     return Surroundings(ground_m, means_m, sources, spacing_arcsec, gap)
 
@@ -117,14 +121,18 @@ def haat(
 
     Missing terrain raises `MissingTerrainError` for one site, and gives NaN in an array.
     """
-    if np.ndim(lat) or np.ndim(lon) or np.ndim(height_m):
+    if not (
+        isinstance(lat, _NUMBER) and isinstance(lon, _NUMBER) and isinstance(height_m, _NUMBER)
+    ):
         return _many(terrain, *np.broadcast_arrays(lat, lon, height_m), radials=radials)
+    if not math.isfinite(height_m):
+        raise ValueError(f"{height_m} is not a height in metres.")
     site = surroundings(terrain, float(lat), float(lon), radials)
     if site.gap:
         raise MissingTerrainError(*site.gap)
     radial_haats_m = site.ground_m + float(height_m) - site.radial_means_m
-    # To the millimetre, so that rounding noise cannot drop a 30 m mast on flat land into a lower row.
-    haat_m = round(float(radial_haats_m.sum()) / radials.count, 3)
+    # To the millimetre, or rounding noise could drop a 30 m mast on flat land into a lower row.
+    haat_m = round(sum(radial_haats_m.tolist()) / radials.count, 3)
     return Haat(haat_m, radial_haats_m, site.ground_m, site.sources, site.spacing_arcsec)
 
 

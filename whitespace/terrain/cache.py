@@ -12,6 +12,7 @@ BLOCK_CELLS = 1 << BLOCK_BITS
 BLOCK_SIDE = BLOCK_CELLS + 1
 BLOCK_SIZE = BLOCK_SIDE * BLOCK_SIDE
 VOID_BLOCK_START = 0
+_MAX_TABLES = 4096
 
 
 class BlockCache:
@@ -22,7 +23,11 @@ class BlockCache:
         # Untouched pages cost no memory, so the array fills only as blocks arrive.
         self.heights_m = np.empty((self.capacity + 1) * BLOCK_SIZE, dtype=np.float32)
         self.heights_m[:BLOCK_SIZE] = np.nan
+        # One index into these four views gives the four cells around a place.
+        self.corners = [self.heights_m[shift:] for shift in (0, 1, BLOCK_SIDE, BLOCK_SIDE + 1)]
         self._starts: OrderedDict[Hashable, int] = OrderedDict()
+        # Readers' notes of where groups of blocks lie, good until a block is forgotten.
+        self.tables: dict[Hashable, NDArray[np.intp]] = {}
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -34,11 +39,16 @@ class BlockCache:
             self._starts.move_to_end(key)
         return start
 
-    def store(self, key: Hashable, block: NDArray[np.float32]) -> int:
+    def store(self, key: Hashable, block: NDArray[np.float32]) -> None:
         if len(self._starts) < self.capacity:
             start = (len(self._starts) + 1) * BLOCK_SIZE
         else:
             _, start = self._starts.popitem(last=False)
+            self.tables.clear()
         self.heights_m[start : start + BLOCK_SIZE] = block.ravel()
         self._starts[key] = start
-        return start
+
+    def keep_table(self, key: Hashable, table: NDArray[np.intp]) -> None:
+        if len(self.tables) >= _MAX_TABLES:
+            self.tables.clear()
+        self.tables[key] = table

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import product
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from whitespace.geodesy import Floats
+from whitespace.geodesy import Box, Places
 from whitespace.geography import at_sea
 from whitespace.terrain.cache import (
     BLOCK_BITS,
@@ -22,11 +24,9 @@ Heights = NDArray[np.float32]
 Indices = NDArray[np.intp]
 Block = tuple[int, int]
 
-_MAX_TABLE_BLOCKS = 4096
+# Up to here it is cheaper to fetch every block of a box than to find which ones are needed.
+_MAX_BOX_BLOCKS = 48
 _ALIGNMENT_CELLS = 0.01
-# A void is bridged only where measured ground lies this near on both sides: the spacing that
-# 73.684(g) accepts between any two points of terrain data.
-_BRIDGE_DEG = 30 / 3600
 
 
 def group_by_grid(name: str, tiles: list[Tile], cache: BlockCache) -> list["Mosaic"]:
@@ -48,12 +48,14 @@ class Mosaic:
         # Cell 0, 0 lies beyond every real place, so no row or column is ever negative.
         self._north = first.north + (95 - first.north) // first.step_lat * first.step_lat
         self._west = first.west - (185 + first.west) // first.step_lon * first.step_lon
+        scale = np.array([[-1 / first.step_lat], [1 / first.step_lon]])
+        self._cells_per_deg = {np.dtype(kind): scale.astype(kind) for kind in (np.float32, float)}
         self._cache = cache
         self._tiles: dict[Block, list[tuple[Tile, int, int]]] = defaultdict(list)
-        self._bounds = (90.0, -90.0, 180.0, -180.0)
+        self._bounds = Box(90.0, -90.0, 180.0, -180.0)
 
     def fits(self, tile: Tile) -> bool:
-        row, column = self._cell_of(tile)
+        row, column = self._cell_at(tile.north, tile.west)
         slips = (
             row - round(row),
             column - round(column),
@@ -70,106 +72,119 @@ class Mosaic:
                 self._place(replace(tile, west=west), east)
 
     def _place(self, tile: Tile, east: float) -> None:
-        row, column = map(round, self._cell_of(tile))
+        row, column = map(round, self._cell_at(tile.north, tile.west))
         for block_row in _blocks_holding(row, tile.rows):
             for block_column in _blocks_holding(column, tile.columns):
                 self._tiles[block_row, block_column].append((tile, row, column))
         south = tile.north - tile.rows * tile.step_lat
-        self._bounds = (
-            min(self._bounds[0], south),
-            max(self._bounds[1], tile.north + tile.step_lat),
-            min(self._bounds[2], tile.west - tile.step_lon),
-            max(self._bounds[3], east),
+        self._bounds = Box(
+            min(self._bounds.south, south),
+            max(self._bounds.north, tile.north + tile.step_lat),
+            min(self._bounds.west, tile.west - tile.step_lon),
+            max(self._bounds.east, east),
         )
 
-    def _cell_of(self, tile: Tile) -> tuple[float, float]:
-        return (self._north - tile.north) / self._step_lat, (
-            tile.west - self._west
-        ) / self._step_lon
+    def _cell_at(self, lat: float, lon: float) -> tuple[float, float]:
+        return (self._north - lat) / self._step_lat, (lon - self._west) / self._step_lon
 
-    def may_cover(self, south: float, north: float, west: float, east: float) -> bool:
-        own_south, own_north, own_west, own_east = self._bounds
-        return south <= own_north and north >= own_south and west <= own_east and east >= own_west
+    def _blocks_under(self, box: Box) -> tuple[range, range]:
+        top, left = self._cell_at(box.north, box.west)
+        bottom, right = self._cell_at(box.south, box.east)
+        # Half a cell to spare, so that rounding cannot put a place outside.
+        return (
+            range(int(top - 0.5) >> BLOCK_BITS, (int(bottom + 0.5) >> BLOCK_BITS) + 1),
+            range(int(left - 0.5) >> BLOCK_BITS, (int(right + 0.5) >> BLOCK_BITS) + 1),
+        )
 
-    def measured_m(self, lats: Floats, lons: Floats) -> Heights:
-        """Bilinear heights; NaN wherever one of the four cells around a place is a void."""
-        (north_west, north_east, south_west, south_east), down, across = self._corners(lats, lons)
-        upper = north_west + (north_east - north_west) * across
-        lower = south_west + (south_east - south_west) * across
-        return np.asarray(upper + (lower - upper) * down)
+    def may_cover(self, box: Box) -> bool:
+        south, north, west, east = self._bounds
+        return box.south <= north and box.north >= south and box.west <= east and box.east >= west
 
-    def bridged_m(self, lats: Floats, lons: Floats) -> Heights:
-        """Heights at the edge of the data and across small voids; NaN in larger ones."""
-        heights_m = self._from_known_corners(lats, lons)
-        reach = int(_BRIDGE_DEG * 3600 / self.spacing_arcsec)
-        void = np.flatnonzero(np.isnan(heights_m))
-        if reach and void.size:
-            heights_m[void] = self._across_void(lats[void], lons[void], min(reach, 30))
-        return heights_m
-
-    def _from_known_corners(self, lats: Floats, lons: Floats) -> Heights:
-        corners, down, across = self._corners(lats, lons)
-        weights = np.array([a * b for a in (1 - down, down) for b in (1 - across, across)])
-        weights[np.isnan(corners)] = 0
-        # A quarter is the least weight that the cell in which a place lies can have.
-        total = np.where(weights.sum(axis=0) > 0.249, weights.sum(axis=0), np.float32("nan"))
-        return np.asarray((np.nan_to_num(corners) * weights).sum(axis=0) / total)
-
-    def _across_void(self, lats: Floats, lons: Floats, steps: int) -> Heights:
-        """Interpolate along each of four lines that meets ground at both ends, and average."""
-        rays = np.exp(1j * np.radians(np.arange(0, 360, 45)))[:, None, None]
-        rays = rays * np.linspace(0, _BRIDGE_DEG, steps + 1)[1:]
-        probe_lats, probe_lons = lats[:, None] + rays.real, lons[:, None] + rays.imag
-        probes = self._from_known_corners(probe_lats.ravel(), probe_lons.ravel())
-        probes = probes.reshape(probe_lats.shape)
-        nearest = np.isfinite(probes).argmax(axis=2)
-        ends = np.take_along_axis(probes, nearest[..., None], axis=2)[..., 0]
-        weights = np.where(np.isnan(ends + np.roll(ends, 4, axis=0)), 0, 1 / (nearest + 1))
-        total = np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
-        return np.asarray((np.nan_to_num(ends) * weights).sum(axis=0) / total, dtype=np.float32)
-
-    def _corners(self, lats: Floats, lons: Floats) -> tuple[list[Heights], Heights, Heights]:
-        """The four cells around each place, and how far down and across it lies between them."""
+    def has_tiles_near(self, places: Places) -> NDArray[np.bool_]:
+        """Which places lie on a tile or within a cell of one, whether or not on a void."""
+        rows, columns = self._blocks_under(places.box)
+        blocks = (
+            product(rows, columns) if len(rows) * len(columns) < len(self._tiles) else self._tiles
+        )
+        lats, lons = places.degrees()
         down, across = (self._north - lats) / self._step_lat, (lons - self._west) / self._step_lon
-        rows, columns = down.astype(np.intp), across.astype(np.intp)
-        down -= rows
-        across -= columns
-        return self._gather(rows, columns), down.astype(np.float32), across.astype(np.float32)
+        near = np.zeros(lats.size, dtype=bool)
+        for tile, row, column in {part for block in blocks for part in self._tiles.get(block, ())}:
+            level = (down > row - 1) & (down < row + tile.rows)
+            near |= level & (across > column - 1) & (across < column + tile.columns)
+        return near
 
-    def _gather(self, rows: Indices, columns: Indices) -> list[Heights]:
-        block_rows, block_columns = rows >> BLOCK_BITS, columns >> BLOCK_BITS
-        top, left = int(block_rows.min()), int(block_columns.min())
-        tall, wide = int(block_rows.max()) - top + 1, int(block_columns.max()) - left + 1
-        if tall * wide <= _MAX_TABLE_BLOCKS:
-            numbers = block_rows * wide + block_columns - (top * wide + left)
-            used = np.bincount(numbers).nonzero()[0].tolist()
-            if len(used) <= self._cache.capacity:
-                blocks = [(top + number // wide, left + number % wide) for number in used]
-                starts = np.empty(tall * wide, dtype=np.intp)
-                # Taking off each block's own first cell saves masking every row and column.
-                starts[used] = [
-                    start - (row * BLOCK_SIDE + column) * BLOCK_CELLS
-                    for start, (row, column) in zip(self._starts(blocks), blocks, strict=True)
-                ]
-                cells = starts.take(numbers) + rows * BLOCK_SIDE + columns
-                pool = self._cache.heights_m
-                return [pool[shift:].take(cells) for shift in (0, 1, BLOCK_SIDE, BLOCK_SIDE + 1)]
-        # Too many blocks to hold at once: take the places in two halves.
-        first = block_rows < top + tall // 2 if tall > wide else block_columns < left + wide // 2
-        corners = np.empty((4, rows.size), dtype=np.float32)
-        for half in (first, ~first):
-            corners[:, half] = self._gather(rows[half], columns[half])
-        return list(corners)
+    def measured_m(self, places: Places) -> Heights:
+        """Bilinear heights; NaN wherever one of the four cells around a place is a void."""
+        (north_west, north_east, south_west, south_east), down, across = self.corners(places)
+        upper, lower = (
+            _blend(north_west, north_east, across),
+            _blend(south_west, south_east, across),
+        )
+        return _blend(upper, lower, down)
+
+    def corners(self, places: Places) -> tuple[list[Heights], Heights, Heights]:
+        """The four cells around each place, and how far down and across it lies between them."""
+        rows, columns = self._blocks_under(places.box)
+        # Counting from the box's first block keeps single precision exact enough.
+        row, column = self._cell_at(places.lat, places.lon)
+        origin = ((row - rows.start * BLOCK_CELLS,), (column - columns.start * BLOCK_CELLS,))
+        precision = places.shifts_deg.dtype
+        position = places.shifts_deg * self._cells_per_deg[precision]
+        position += np.array(origin, dtype=precision)
+        cells = np.floor(position)
+        position -= cells
+        between = position.astype(np.float32, copy=False)
+        return self._gather(cells.astype(np.intp), rows, columns), between[0], between[1]
+
+    def _gather(self, cells: Indices, rows: range, columns: range) -> list[Heights]:
+        """`cells` is a row of rows and a row of columns, counted from the first of these blocks."""
+        wide, count = len(columns), len(rows) * len(columns)
+        flat = cells[0] * BLOCK_SIDE
+        flat += cells[1]
+        if count == 1:
+            flat += self._box_table(rows, columns)
+            return [corner.take(flat) for corner in self._cache.corners]
+
+        in_block = cells >> BLOCK_BITS
+        slots = in_block[0] * wide
+        slots += in_block[1]
+        if count <= min(_MAX_BOX_BLOCKS, self._cache.capacity):
+            table = self._box_table(rows, columns)
+        else:
+            numbers, slots = np.unique(slots, return_inverse=True)
+            if numbers.size > self._cache.capacity:
+                corners = np.empty((4, slots.size), dtype=np.float32)
+                for half in (slots < numbers.size // 2, slots >= numbers.size // 2):
+                    corners[:, half] = self._gather(cells[:, half], rows, columns)
+                return list(corners)
+            blocks = [(rows[number // wide], columns[number % wide]) for number in numbers.tolist()]
+            table = self._table(blocks, rows.start, columns.start)
+        flat += table.take(slots)
+        return [corner.take(flat) for corner in self._cache.corners]
+
+    def _box_table(self, rows: range, columns: range) -> Indices:
+        table = self._cache.tables.get((self, rows, columns))
+        if table is None:
+            table = self._table(list(product(rows, columns)), rows.start, columns.start)
+            self._cache.keep_table((self, rows, columns), table)
+        return table
+
+    def _table(self, blocks: list[Block], top: int, left: int) -> Indices:
+        """Where each block starts, less its own first cell, which saves masking every index."""
+        firsts = [(row - top) * BLOCK_SIDE + column - left for row, column in blocks]
+        return np.asarray(np.subtract(self._starts(blocks), np.multiply(firsts, BLOCK_CELLS)))
 
     def _starts(self, blocks: list[Block]) -> list[int]:
-        found = {
-            block: self._cache.find((self, block)) if block in self._tiles else VOID_BLOCK_START
-            for block in blocks
-        }
-        if missing := [block for block, start in found.items() if start is None]:
-            for block, heights_m in self._read(missing).items():
-                found[block] = self._cache.store((self, block), heights_m)
-        return [start or VOID_BLOCK_START for start in found.values()]
+        """Where the blocks lie in the cache, once those that it lacks have been read."""
+        find, tiles = self._cache.find, self._tiles
+        found = [find((self, block)) if block in tiles else VOID_BLOCK_START for block in blocks]
+        if None not in found:
+            return cast("list[int]", found)
+        missing = [block for block, start in zip(blocks, found, strict=True) if start is None]
+        for block, heights_m in self._read(missing).items():
+            self._cache.store((self, block), heights_m)
+        return self._starts(blocks)
 
     def _read(self, blocks: list[Block]) -> dict[Block, Heights]:
         # Files close again at once: no handle outlives a fork, and GDAL's own cache stays empty.
@@ -199,6 +214,14 @@ class Mosaic:
         wet = at_sea(lats, lons)
         heights_m[rows[wet], columns[wet]] = 0
         return heights_m
+
+
+def _blend(first_m: Heights, second_m: Heights, share: Heights) -> Heights:
+    """Interpolate linearly, overwriting `second_m`: new arrays would cost as much as the sums."""
+    second_m -= first_m
+    second_m *= share
+    second_m += first_m
+    return second_m
 
 
 def _blocks_holding(first_cell: int, count: int) -> range:

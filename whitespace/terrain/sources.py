@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from whitespace.geodesy import Floats, check_place
-from whitespace.geography import at_sea
+from whitespace.geodesy import BATCH_PLACES, Box, Places
+from whitespace.geography import at_sea, may_hold_sea
 from whitespace.terrain.cache import BlockCache
 from whitespace.terrain.errors import MissingTerrainError
 from whitespace.terrain.mosaic import Heights, Mosaic, group_by_grid
 from whitespace.terrain.tiles import find_tiles, terrain_files
+from whitespace.terrain.voids import bridged_m
 
 # 73.684(g): terrain data of 30 arc-seconds or finer.
 FINE_SPACING_ARCSEC = 30.0
@@ -31,8 +32,10 @@ class Sample(NamedTuple):
 
 
 class _Step(NamedTuple):
-    read: Callable[[Floats, Floats], Heights]
-    mosaic: Mosaic | None
+    source: str
+    spacing_arcsec: float
+    may_cover: Callable[[Box], bool]
+    read: Callable[[Places], Heights]
 
 
 class Terrain:
@@ -56,11 +59,11 @@ class Terrain:
         self.has_fine_source = not all(is_coarse)
         split = [*is_coarse, True].index(True)
         self._steps = [
-            *(_Step(mosaic.measured_m, mosaic) for mosaic in mosaics[:split]),
-            _Step(_sea_level_m, None),
-            *(_Step(mosaic.bridged_m, mosaic) for mosaic in mosaics[:split]),
-            *(_Step(mosaic.measured_m, mosaic) for mosaic in mosaics[split:]),
-            *(_Step(mosaic.bridged_m, mosaic) for mosaic in mosaics[split:]),
+            *map(_measuring, mosaics[:split]),
+            _Step("sea", 0.0, may_hold_sea, _sea_level_m),
+            *map(_bridging, mosaics[:split]),
+            *map(_measuring, mosaics[split:]),
+            *map(_bridging, mosaics[split:]),
         ]
 
     @cached_property
@@ -83,35 +86,45 @@ class Terrain:
     def sample(self, lats: ArrayLike, lons: ArrayLike) -> Sample:
         """Heights at a flat list of places. Longitudes may run on past 180."""
         lats, lons = np.asarray(lats, dtype=float), np.asarray(lons, dtype=float)
-        heights_m = np.empty(lats.size, dtype=np.float32)
         if not lats.size:
-            return Sample(heights_m, (), 0)
-        west, east = float(lons.min()), float(lons.max())
-        if west < -180 or east >= 180:
-            lons, west, east = (lons + 180) % 360 - 180, -180, 180
-        south, north = float(lats.min()), float(lats.max())
-        check_place(south, west)
-        check_place(north, east)
+            return Sample(np.empty(0, dtype=np.float32), (), 0)
+        runs = (slice(first, first + BATCH_PLACES) for first in range(0, lats.size, BATCH_PLACES))
+        return self.sample_batches([Places.of(lats[run], lons[run]) for run in runs])
 
-        sources: dict[str, None] = {}
-        spacing_arcsec = 0.0
-        wanted: slice | np.ndarray = slice(None)
+    def sample_batches(self, batches: list[Places]) -> Sample:
+        used: set[int] = set()
         with self._lock:
-            for read, mosaic in self._steps:
-                if mosaic and not mosaic.may_cover(south, north, west, east):
-                    continue
-                heights_m[wanted] = found_m = read(lats, lons)
-                unknown = np.isnan(found_m).nonzero()[0]
-                if unknown.size == lats.size:
-                    continue
-                sources[mosaic.name if mosaic else "sea"] = None
-                spacing_arcsec = max(spacing_arcsec, mosaic.spacing_arcsec if mosaic else 0)
-                if not unknown.size:
-                    break
-                lats, lons = lats[unknown], lons[unknown]
-                wanted = unknown if isinstance(wanted, slice) else wanted[unknown]
-        return Sample(heights_m, tuple(sources), spacing_arcsec)
+            parts = [self._heights_m(places, used) for places in batches]
+        steps = [self._steps[number] for number in sorted(used)]
+        return Sample(
+            parts[0] if len(parts) == 1 else np.concatenate(parts),
+            tuple({step.source: None for step in steps}),
+            max([0.0] + [step.spacing_arcsec for step in steps]),
+        )
+
+    def _heights_m(self, places: Places, used: set[int], first_step: int = 0) -> Heights:
+        """Take what the first useful step knows, and leave the rest to the later ones."""
+        for number in range(first_step, len(self._steps)):
+            step = self._steps[number]
+            if not step.may_cover(places.box):
+                continue
+            heights_m = step.read(places)
+            unknown = np.isnan(heights_m).nonzero()[0]
+            if unknown.size < heights_m.size:
+                used.add(number)
+                if unknown.size:
+                    heights_m[unknown] = self._heights_m(places.only(unknown), used, number + 1)
+                return heights_m
+        return np.full(places.shifts_deg.shape[1], np.nan, dtype=np.float32)
 
 
-def _sea_level_m(lats: Floats, lons: Floats) -> Heights:
-    return np.where(at_sea(lats, lons), np.float32(0), np.float32("nan"))
+def _measuring(mosaic: Mosaic) -> _Step:
+    return _Step(mosaic.name, mosaic.spacing_arcsec, mosaic.may_cover, mosaic.measured_m)
+
+
+def _bridging(mosaic: Mosaic) -> _Step:
+    return _measuring(mosaic)._replace(read=partial(bridged_m, mosaic))
+
+
+def _sea_level_m(places: Places) -> Heights:
+    return np.where(at_sea(*places.degrees()), np.float32(0), np.float32("nan"))

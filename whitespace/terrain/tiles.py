@@ -59,13 +59,21 @@ def find_tiles(source: Path, problems: list[str]) -> list[Tile]:
 def terrain_files(source: Path) -> list[Path]:
     if source.is_file():
         return [source]
+    found: list[Path] = []
+    entered = set()
     # glob("**") does not enter linked folders, and big terrain is often linked in.
-    return sorted(
-        Path(folder, name)
-        for folder, _, names in os.walk(source, followlinks=True)
-        for name in names
-        if _TERRAIN_NAME.fullmatch(name) or name.lower().endswith(".zip")
-    )
+    for folder, subfolders, names in os.walk(source, followlinks=True):
+        subfolders.sort()
+        if (real := os.path.realpath(folder)) in entered:
+            subfolders.clear()
+            continue
+        entered.add(real)
+        found += [
+            Path(folder, name)
+            for name in names
+            if _TERRAIN_NAME.fullmatch(name) or name.lower().endswith(".zip")
+        ]
+    return sorted(found)
 
 
 def _members(path: Path) -> Iterator[tuple[str, str, int]]:
