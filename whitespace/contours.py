@@ -32,6 +32,8 @@ class Pattern:
     def __post_init__(self) -> None:
         if len(self.fields) != len(self.azimuths_deg) or not any(self.fields):
             raise ValueError("A pattern needs one field for each azimuth, and not all zero.")
+        if not all(map(math.isfinite, self.azimuths_deg)):
+            raise ValueError("A pattern's azimuths must be numbers of degrees.")
         if not all(0 <= field <= 1.01 for field in self.fields):
             raise ValueError("A pattern's relative fields must lie between 0 and 1.")
 
@@ -82,7 +84,7 @@ def contour(
     site = site or station_site(terrain, transmitter.lat, transmitter.lon)
     basis, radial_haats_m = _radial_haats_m(transmitter, site)
     unknown = np.isnan(radial_haats_m)
-    radial_haats_m[unknown] = _highest_possible_haat_m(transmitter)
+    radial_haats_m[unknown] = _haat_without_terrain_m(transmitter)
 
     erp_kw = np.full(CONTOUR_RADIALS.count, float(transmitter.erp_kw))
     if transmitter.pattern:
@@ -118,8 +120,8 @@ def _radial_haats_m(transmitter: Transmitter, site: Surroundings) -> tuple[Heigh
     return HeightBasis.ASSUMED, np.fmax(site.ground_m, means_m.max()) + ASSUMED_MAST_M - means_m
 
 
-def _highest_possible_haat_m(transmitter: Transmitter) -> float:
-    """For a radial without terrain: missing data must not shrink a contour."""
+def _haat_without_terrain_m(transmitter: Transmitter) -> float:
+    """The most that the station's own figures suggest, so that missing data errs wide."""
     if transmitter.above_sea_m is not None:
         return max(transmitter.above_sea_m, transmitter.haat_m or 0)
     return curves.MAX_HAAT_M if transmitter.haat_m is None else transmitter.haat_m

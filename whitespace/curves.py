@@ -53,8 +53,8 @@ def distance_km(
 
 def _dbk(erp_kw: ArrayLike) -> Floats:
     powers_kw = np.asarray(erp_kw, dtype=float)
-    if not (powers_kw > 0).all():
-        raise ValueError("Effective radiated power must be above 0 kW.")
+    if not ((powers_kw > 0) & (powers_kw < np.inf)).all():
+        raise ValueError("Effective radiated power must be a figure above 0 kW.")
     return np.asarray(10 * np.log10(powers_kw))
 
 

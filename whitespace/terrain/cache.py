@@ -16,7 +16,7 @@ _MAX_TABLES = 4096
 
 
 class BlockCache:
-    """Forgets the block used longest ago. Its callers hold the lock."""
+    """Forgets the block looked up longest ago. Its callers hold the lock."""
 
     def __init__(self, megabytes: float) -> None:
         self.capacity = max(4, int(megabytes * 1e6 / (4 * BLOCK_SIZE)) - 1)

@@ -47,9 +47,18 @@ def find_tiles(source: Path, problems: list[str]) -> list[Tile]:
     tiles = []
     for path in terrain_files(source):
         try:
-            tiles += [_describe(*member) for member in _members(path)]
-        except (TerrainError, OSError, zipfile.BadZipFile) as error:
+            members = list(_members(path))
+        except (OSError, zipfile.BadZipFile) as error:
             problems.append(f"{path.name} was left out: {error}")
+            continue
+        if not members:
+            problems.append(f"{path.name} was left out: it holds no GeoTIFF or .hgt file.")
+        for address, name, size in members:
+            try:
+                tiles.append(_describe(address, name, size))
+            except TerrainError as error:
+                within = "" if name == path.name else f" in {path.name}"
+                problems.append(f"{name}{within} was left out: {error}")
     if not tiles:
         cause = problems[-1] if problems else "It holds no GeoTIFF or .hgt file."
         raise TerrainError(f"The terrain source {source} has no usable tile. {cause}")
@@ -86,7 +95,8 @@ def _members(path: Path) -> Iterator[tuple[str, str, int]]:
                     yield f"/vsizip/{{{path.resolve()}}}/{entry.filename}", name, entry.file_size
     elif path.suffix.lower() == ".gz":
         with path.open("rb") as packed:
-            packed.seek(-4, os.SEEK_END)
+            # A gzip file ends with its unpacked size.
+            packed.seek(max(path.stat().st_size - 4, 0))
             yield f"/vsigzip/{path.absolute()}", path.name, int.from_bytes(packed.read(), "little")
     else:
         yield str(path.absolute()), path.name, path.stat().st_size

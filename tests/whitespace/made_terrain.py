@@ -1,0 +1,78 @@
+"""Terrain files made from a formula, so that the true height of every place is known."""
+
+import gzip
+import zipfile
+
+import numpy as np
+import rasterio
+from rasterio import Affine
+
+HGT_VOID = -32768
+KANSAS = (38.5, -98.5)
+
+
+def level(height_m):
+    return lambda lats, lons: np.full(np.broadcast(lats, lons).shape, float(height_m))
+
+
+def slope(lats, lons):
+    """A plane, which bilinear interpolation gives back exactly: whole metres on a 3" grid."""
+    return 3000 + 1200 * (lats - 38) + 2400 * (lons + 98)
+
+
+def with_hole(ground, lat, lon, radius_arcsec):
+    def heights_m(lats, lons):
+        inside = np.hypot(lats - lat, lons - lon) * 3600 <= radius_arcsec
+        return np.where(inside, np.nan, ground(lats, lons))
+
+    return heights_m
+
+
+def write_hgt(folder, south, west, ground, side=1201, ending=".hgt"):
+    lats = np.linspace(south + 1, south, side)[:, None]
+    lons = np.linspace(west, west + 1, side)
+    cells = np.nan_to_num(ground(lats, lons).round(), nan=HGT_VOID).astype(">i2")
+    name = f"{'NS'[south < 0]}{abs(south):02}{'EW'[west < 0]}{abs(west):03}{ending}"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_bytes(cells.tobytes())
+    return folder / name
+
+
+def write_geotiff(path, south, west, ground, *, size_deg=1, cells=(120, 120), **profile):
+    """Cell edges lie on the tile's edges, so neighbours share no row or column."""
+    rows, columns = cells
+    lats = south + size_deg * (1 - (np.arange(rows)[:, None] + 0.5) / rows)
+    lons = west + size_deg * (np.arange(columns) + 0.5) / columns
+    grid = Affine(size_deg / columns, 0, west, 0, -size_deg / rows, south + size_deg)
+    return write_raster(path, ground(lats, lons), grid, **profile)
+
+
+def write_raster(path, heights, grid, *, crs="EPSG:4269", dtype="float32", nodata=None):
+    if nodata is not None:
+        heights = np.nan_to_num(heights, nan=nodata)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rows, columns = heights.shape
+    with rasterio.open(path, "w", "GTiff", columns, rows, 1, crs, grid, dtype, nodata) as raster:
+        raster.write(heights.astype(dtype), 1)
+    return path
+
+
+def zipped(path, inside=""):
+    packed = path.with_name(f"{path.name}.zip")
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.write(path, inside + path.name)
+    path.unlink()
+    return packed
+
+
+def gzipped(path):
+    packed = path.with_name(f"{path.name}.gz")
+    packed.write_bytes(gzip.compress(path.read_bytes(), compresslevel=1))
+    path.unlink()
+    return packed
+
+
+def scattered(south, west, size_deg=1, count=500):
+    """The same random places every time."""
+    shares = np.random.default_rng(0).random((2, count))
+    return south + size_deg * shares[0], west + size_deg * shares[1]
