@@ -1,21 +1,28 @@
 """Which channels a device may use at a place, and why not the others."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
+from functools import partial
 
 from whitespace.answers import Answer, Change, Channel, PowerLimits, Reason
-from whitespace.devices import Device
+from whitespace.bands import BROADCAST_CHANNELS
+from whitespace.devices import MAX_UNCERTAINTY_M, Device
 from whitespace.geodesy import check_place
 from whitespace.geography import united_states
-from whitespace.index import Reach, Sightings, ZoneIndex
+from whitespace.index import Reach, Sighting, ZoneIndex
 from whitespace.refusals import Refusal
 from whitespace.rulesets.base import Ruleset, Survey, Terms
 from whitespace.schedules import Schedule, Window
 from whitespace.shapes import Keyhole
 
 Booking = tuple[Schedule, tuple[int, ...], Reason]
+# Each channel's reasons, at the index of its number.
+Reasons = list[list[Reason]]
+
+# A query makes about eighty of these tuples, and their own constructors take twice as long.
+_reason: Callable[[tuple[object, ...]], Reason] = partial(tuple.__new__, Reason)
+_channel: Callable[[tuple[object, ...]], Channel] = partial(tuple.__new__, Channel)
 
 
 def available_channels(
@@ -35,6 +42,8 @@ def available_channels(
         return Answer.refused(at, Refusal.outside_us(lat, lon))
     if refusal := ruleset.refusal(device):
         return Answer.refused(at, refusal)
+    if (uncertainty_m := device.located_by.uncertainty_m) > MAX_UNCERTAINTY_M:
+        return Answer.refused(at, Refusal.position_too_uncertain(uncertainty_m, MAX_UNCERTAINTY_M))
 
     terms, margin_km = ruleset.terms(device), device.margin_km
     reach = Reach(km + math.ceil(margin_km) for km in terms.reach) if margin_km else terms.reach
@@ -44,32 +53,32 @@ def available_channels(
         reasons[number].append(reason)
 
     judge = _Judge(ruleset, device, terms.max_eirp_dbm)
-    channels = judge.channels(ruleset.channels, reasons)
     until = at + ruleset.horizon
-    if not bookings:
-        return Answer(at, until, channels, [])
-    return _with_bookings(judge, channels, bookings, Window(at, until))
+    if bookings:
+        return _with_bookings(judge, reasons, bookings, Window(at, until))
+    return Answer(at, until, judge.channels(reasons), [])
 
 
 def zone_reasons(
-    terms: Terms, sightings: Sightings, margin_km: float = 0
-) -> tuple[dict[int, list[Reason]], list[Booking]]:
+    terms: Terms, sightings: Iterable[Sighting], margin_km: float = 0
+) -> tuple[Reasons, list[Booking]]:
     """Each channel's standing reasons, and the reasons that hold only at booked times."""
-    reasons = defaultdict(list, {number: [reason] for number, reason in terms.band_plan.items()})
+    reasons: Reasons = [[] for _ in range(BROADCAST_CHANNELS.stop)]
+    for number, reason in terms.band_plan.items():
+        reasons[number].append(reason)
     bookings = []
-    for zone, offset, distance_to_shape_km in zip(*sightings, strict=True):
-        rule, co_channel, adjacent = terms.separations[zone.protection]
-        for steps, numbers, is_adjacent in (
-            (co_channel, zone.channels, False),
-            (adjacent, zone.adjacent_channels, True),
-        ):
+    for zone, offset, distance_to_shape_km in sightings:
+        for rule, is_adjacent, steps in terms.checks[zone.protection]:
             for step_km, cap_dbm, keyhole_km in steps:
                 distance_km, required_km = distance_to_shape_km, step_km + margin_km
                 if keyhole_km and isinstance(zone.shape, Keyhole):
                     distance_km = zone.shape.distance_km(offset, *keyhole_km)
                 if distance_km >= required_km:
                     continue
-                reason = Reason(rule, cap_dbm, zone, is_adjacent, distance_km, required_km)
+                reason = _reason(
+                    (rule, cap_dbm, zone, is_adjacent, distance_km, required_km, None, "")
+                )
+                numbers = zone.adjacent_channels if is_adjacent else zone.channels
                 if zone.schedule is None:
                     for number in numbers:
                         reasons[number].append(reason)
@@ -84,46 +93,52 @@ class _Judge:
 
     def __init__(self, ruleset: Ruleset, device: Device, max_eirp_dbm: float) -> None:
         self._ruleset, self._device, self._max_eirp_dbm = ruleset, device, max_eirp_dbm
-        self._limits: dict[float, PowerLimits] = {}
 
-    def channels(self, numbers: Iterable[int], reasons: dict[int, list[Reason]]) -> list[Channel]:
+    def channels(self, reasons: Reasons) -> list[Channel]:
+        full_power = self._ruleset.limits(self._device, self._max_eirp_dbm)
         channels = []
-        for number in numbers:
-            causes, eirp_dbm, limits = reasons[number], self._max_eirp_dbm, None
-            for reason in causes:
-                if reason.cap_dbm is None:
-                    break
-                eirp_dbm = min(eirp_dbm, reason.cap_dbm)
+        for number in self._ruleset.channels:
+            causes = reasons[number]
+            if not causes:
+                limits = full_power
+            elif causes[0].cap_dbm is None:
+                limits = None
             else:
-                limits = self._limits.get(eirp_dbm)
-                if limits is None:
-                    limits = self._limits[eirp_dbm] = self._ruleset.limits(self._device, eirp_dbm)
-            channels.append(Channel(number, limits, causes))
+                limits = self._reduced(causes)
+            channels.append(_channel((number, limits, causes)))
         return channels
+
+    def _reduced(self, causes: list[Reason]) -> PowerLimits | None:
+        eirp_dbm = self._max_eirp_dbm
+        for reason in causes:
+            if reason.cap_dbm is None:
+                return None
+            eirp_dbm = min(eirp_dbm, reason.cap_dbm)
+        return self._ruleset.limits(self._device, eirp_dbm)
 
 
 def _with_bookings(
-    judge: _Judge, standing: list[Channel], bookings: list[Booking], span: Window
+    judge: _Judge, standing: Reasons, bookings: list[Booking], span: Window
 ) -> Answer:
     # A venue may list many points; its nearest one speaks for it.
+    farthest_first = sorted(bookings, key=lambda booking: -(booking[2].distance_km or 0))
     nearest = {
-        (schedule, numbers, reason.adjacent): reason
-        for schedule, numbers, reason in sorted(
-            bookings, key=lambda each: -(each[2].distance_km or 0)
-        )
+        (schedule, numbers, reason.zone and reason.zone.source, reason.cap_dbm): reason
+        for schedule, numbers, reason in farthest_first
     }
     uses = [
         (window, numbers, reason._replace(window=window))
-        for (schedule, numbers, _), reason in nearest.items()
+        for (schedule, numbers, _, _), reason in nearest.items()
         for window in schedule.between(*span)
     ]
 
     def channels_at(moment: datetime) -> list[Channel]:
-        reasons = {channel.number: channel.reasons for channel in standing}
+        reasons = [list(causes) for causes in standing]
         for window, numbers, reason in uses:
             if window.start <= moment < window.end:
-                reasons |= {n: [*reasons[n], reason] for n in numbers if n in reasons}
-        return judge.channels(reasons, reasons)
+                for number in numbers:
+                    reasons[number].append(reason)
+        return judge.channels(reasons)
 
     current = before = channels_at(span.start)
     changes = []

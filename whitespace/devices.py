@@ -6,6 +6,8 @@ from enum import StrEnum
 
 # 15.711(b): every separation assumes a position good to this.
 ASSUMED_UNCERTAINTY_M = 50.0
+# A position this vague is a fault, and would have one query measure half the country.
+MAX_UNCERTAINTY_M = 100_000.0
 
 
 class DeviceType(StrEnum):

@@ -61,6 +61,15 @@ class Refusal:
         return cls("outside_us", "15.713(a)", message)
 
     @classmethod
+    def position_too_uncertain(cls, uncertainty_m: float, limit_m: float) -> Self:
+        return cls(
+            "position_too_uncertain",
+            "15.711(b)",
+            f"This position may be {uncertainty_m:,.0f} m out, and no list is given beyond "
+            f"{limit_m:,.0f} m. Ask again with a better fix.",
+        )
+
+    @classmethod
     def no_terrain(cls, cause: str = "The antenna's HAAT is unknown.") -> Self:
         message = f"{cause} A fixed device needs terrain data for 16.1 km around it."
         return cls("no_terrain", "15.709(b)(2)", message)

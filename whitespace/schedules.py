@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dateutil.rrule import rrulestr
 
@@ -17,7 +17,7 @@ MAX_OCCURRENCES = 2000
 OPEN_RULE_TERM = timedelta(days=366)
 _RULE_PART = re.compile(
     r"FREQ=(DAILY|WEEKLY|MONTHLY)|(INTERVAL|COUNT)=[1-9]\d{0,3}|UNTIL=\d{8}T\d{6}Z"
-    r"|WKST=[A-Z]{2}|BYDAY=[-+\dA-Z,]+|BYMONTHDAY=[-\d,]+"
+    r"|WKST=[A-Z]{2}|BYDAY=[-+\dA-Z,]+|BYMONTHDAY=(-?(0?[1-9]|[12]\d|3[01])(,|$))+"
 )
 
 
@@ -44,6 +44,10 @@ class Event:
             raise ValueError("An event must end after it starts.")
         if self.rule and not all(map(_RULE_PART.fullmatch, self.rule.split(";"))):
             raise ValueError(f"{self.rule} is not a daily, weekly or monthly iCalendar rule.")
+        try:
+            ZoneInfo(self.time_zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+            raise ValueError(f"{self.time_zone} is not a time zone's name.") from error
 
     def windows(self) -> list[Window]:
         first = Window(self.start.astimezone(UTC), self.end.astimezone(UTC))
@@ -53,12 +57,15 @@ class Event:
         start = self.start.astimezone(zone)
         # Within one zone Python subtracts and adds clock time, which is what a booking repeats.
         clock_length = self.end.astimezone(zone) - start
+        if clock_length <= timedelta(0):
+            # The first use lies in the hour that the clocks repeat.
+            clock_length = first.end - first.start
         rule = self.rule
         if "UNTIL=" not in rule and "COUNT=" not in rule:
             rule += f";UNTIL={first.start + OPEN_RULE_TERM:%Y%m%dT%H%M%SZ}"
         try:
             starts = list(islice(rrulestr(rule, dtstart=start), MAX_OCCURRENCES + 1))
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, IndexError) as error:
             raise ValueError(f"The repeat rule {self.rule} cannot be read: {error}.") from error
         if len(starts) > MAX_OCCURRENCES:
             raise ValueError(f"The rule {self.rule} repeats over {MAX_OCCURRENCES} times.")

@@ -6,6 +6,7 @@ A distance is to the nearest edge from outside, and 0 or less inside.
 import cmath
 import math
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -22,7 +23,8 @@ KEYHOLE_HALF_ANGLE_DEG = 30
 KEYHOLE_MAX_KM = 80.0
 # Every degree from north round to north again.
 _COMPASS = np.exp(1j * np.radians(np.arange(361)))
-_NORTHINGS, _EASTINGS = _COMPASS.real.astype(np.float32), _COMPASS.imag.astype(np.float32)
+# Like the radii, these are read at negative indices for bearings west of north.
+_DIRECTIONS: list[complex] = _COMPASS[:360].tolist()
 _EDGE_STEP_DEG = 0.02
 # A place typed exactly on a polygon's edge must count as inside, whatever the rounding.
 _EDGE_MARGIN_KM = 0.001
@@ -44,6 +46,10 @@ class Shape(ABC):
     def in_plane(self) -> BaseGeometry:
         """The shape in kilometres north (x) and east (y) of its centre."""
 
+    def distance_up_to_km(self, offset: complex, limit_km: float) -> float:
+        """Exact under `limit_km`. Beyond it, any figure of at least `limit_km` may come back."""
+        return self.distance_km(offset)
+
     def distance_to_km(self, lat: float, lon: float) -> float:
         return self.distance_km(complex(geodesy.to_offsets(self.lat, self.lon, lat, lon)))
 
@@ -60,21 +66,54 @@ class Point(Shape):
 
 
 class Contour(Shape):
-    """360 radii from true north, joined by straight edges."""
+    """360 radii from true north, joined by straight edges. Depth inside is along the radial."""
 
     def __init__(self, lat: float, lon: float, radii_km: ArrayLike) -> None:
         radii = np.asarray(radii_km, dtype=np.float32)
         if radii.shape != (360,) or not radii.min() > 0:
             raise ValueError("A contour needs 360 radii, each above 0 km.")
         super().__init__(lat, lon, float(radii.max()))
-        self.ring_km = np.concatenate((radii, radii[:1]))
+        # A query reads a few radii one by one, which an array does faster than numpy.
+        self._radii_km = array("f", radii.tobytes())
+
+    @property
+    def ring_km(self) -> NDArray[np.float32]:
+        """The radii from north round to north again."""
+        return np.array(self._radii_km + self._radii_km[:1], dtype=np.float32)
 
     def distance_km(self, offset: complex) -> float:
-        rows, offsets = np.zeros(1, dtype=np.intp), np.array([offset], dtype=complex)
-        return float(contour_distances_km(self.ring_km[None], rows, offsets)[0])
+        return self.distance_up_to_km(offset, math.inf)
+
+    def distance_up_to_km(self, offset: complex, limit_km: float) -> float:
+        range_km, bearing = cmath.polar(offset)
+        bearing_deg = math.degrees(bearing)
+        whole_deg = math.floor(bearing_deg)
+        before, after = self._radii_km[whole_deg], self._radii_km[whole_deg + 1]
+        gap_km = range_km - before * after / (after + (before - after) * (bearing_deg - whole_deg))
+        if gap_km <= 0:
+            return gap_km
+        return self._nearest_edge_km(offset, bearing_deg, min(gap_km, limit_km))
+
+    def _nearest_edge_km(self, offset: complex, bearing_deg: float, nearest_km: float) -> float:
+        """Improve on `nearest_km`, trying only the edges that could be nearer."""
+        range_km, radii_km = abs(offset), self._radii_km
+        first, last = _bearings_within(range_km, bearing_deg, nearest_km, self.radius_km)
+        too_short_km = range_km - nearest_km
+        for at in range(first, last):
+            start_km, end_km = radii_km[at], radii_km[at + 1]
+            if start_km <= too_short_km and end_km <= too_short_km:
+                continue
+            start = start_km * _DIRECTIONS[at]
+            edge, to_place = end_km * _DIRECTIONS[at + 1] - start, offset - start
+            along = (to_place / edge).real
+            if along > 0:
+                to_place -= edge * along if along < 1 else edge
+            if (edge_km := abs(to_place)) < nearest_km:
+                nearest_km, too_short_km = edge_km, range_km - edge_km
+        return nearest_km
 
     def in_plane(self) -> BaseGeometry:
-        return _polygon(self.ring_km[:360] * _COMPASS[:360])
+        return _polygon(_COMPASS[:360] * np.array(self._radii_km))
 
     def gap_along_bearing_km(self, lat: float, lon: float) -> float:
         """From a place to the contour, on the straight line to the transmitter."""
@@ -83,41 +122,16 @@ class Contour(Shape):
         return abs(offset) - float(np.interp(bearing_deg, np.arange(361), self.ring_km))
 
 
-def contour_distances_km(
-    rings_km: NDArray[np.float32], rows: NDArray[np.intp], offsets: Offsets
-) -> Floats:
-    """Distances to many contours at once. Inside one, the depth is taken along the radial."""
-    bearings_deg = np.arctan2(offsets.imag, offsets.real) * (180 / math.pi) + 360
-    whole_deg = bearings_deg.astype(np.intp)
-    cells = rows * 361 + whole_deg % 360
-    before, after = rings_km.take(cells), rings_km.take(cells + 1)
-    edge_km = before * after / (after + (before - after) * (bearings_deg - whole_deg))
-    distances_km: Floats = np.abs(offsets) - edge_km
-    outside = (distances_km > 0).nonzero()[0]
-    if outside.size:
-        rings = rings_km.take(rows.take(outside), axis=0)
-        places = offsets.take(outside).astype(np.complex64)[:, None]
-        north, east = (
-            (rings * _NORTHINGS - places.real).ravel(),
-            (rings * _EASTINGS - places.imag).ravel(),
-        )
-        distances_km[outside] = _nearest_edges_km(north, east)
-    return distances_km
-
-
-def _nearest_edges_km(north: NDArray[np.float32], east: NDArray[np.float32]) -> NDArray[np.float32]:
-    """From the origin to each of several 361-corner rings, which lie end to end."""
-    run_north, run_east = north[1:] - north[:-1], east[1:] - east[:-1]
-    north, east = north[:-1], east[:-1]
-    back = north * run_north + east * run_east
-    back /= run_north * run_north + run_east * run_east + np.float32(1e-12)
-    back = np.minimum(np.maximum(back, -1), 0)
-    # The step from one ring's end to the next ring's start is no edge.
-    back[360::361] = 0
-    north -= back * run_north
-    east -= back * run_east
-    squares = north * north + east * east
-    return np.sqrt(np.minimum.reduceat(squares, np.arange(0, squares.size, 361)))
+def _bearings_within(
+    range_km: float, bearing_deg: float, near_km: float, longest_km: float
+) -> tuple[int, int]:
+    """The whole degrees between which a radius of up to `longest_km` can end near a place."""
+    tangent_squared = range_km * range_km - near_km * near_km
+    if longest_km * longest_km > tangent_squared:
+        longest_km = math.sqrt(tangent_squared)
+    cosine = (longest_km * longest_km + tangent_squared) / (2 * longest_km * range_km)
+    spread_deg = math.degrees(math.acos(cosine)) if cosine < 1 else 0
+    return math.floor(bearing_deg - spread_deg), math.ceil(bearing_deg + spread_deg)
 
 
 class ForeignContour(Shape):
@@ -129,6 +143,11 @@ class ForeignContour(Shape):
 
     def distance_km(self, offset: complex) -> float:
         return _signed_distance_km(self._abroad, offset)
+
+    def distance_up_to_km(self, offset: complex, limit_km: float) -> float:
+        if self.whole.distance_up_to_km(offset, limit_km) >= limit_km:
+            return limit_km
+        return self.distance_km(offset)
 
     def in_plane(self) -> BaseGeometry:
         return self._abroad

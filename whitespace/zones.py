@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from whitespace.bands import neighbours
+from whitespace.bands import band_of, neighbours
 from whitespace.schedules import Schedule
 from whitespace.shapes import Shape
 
@@ -43,5 +43,7 @@ class Zone:
     adjacent_channels: tuple[int, ...] = field(init=False)
 
     def __post_init__(self) -> None:
+        for channel in self.channels:
+            band_of(channel)
         beside = {other for channel in self.channels for other in neighbours(channel)}
         object.__setattr__(self, "adjacent_channels", tuple(sorted(beside - set(self.channels))))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from whitespace.answers import PowerLimits, Reason
 from whitespace.devices import Device
-from whitespace.index import Reach, Sightings
+from whitespace.index import Reach, Sighting
 from whitespace.refusals import Refusal
 from whitespace.zones import Protection, Zone
 
@@ -43,6 +43,14 @@ class Terms:
     separations: Mapping[Protection, Separation]
 
     @cached_property
+    def checks(self) -> dict[Protection, list[tuple[str, bool, tuple[Step, ...]]]]:
+        """The separations laid out for a query: the rule, whether adjacent, and the steps."""
+        return {
+            kind: [(rule, False, co_channel), (rule, True, adjacent)]
+            for kind, (rule, co_channel, adjacent) in self.separations.items()
+        }
+
+    @cached_property
     def reach(self) -> Reach:
         return Reach.of({kind: _reach_km(rule) for kind, rule in self.separations.items()})
 
@@ -58,8 +66,9 @@ class Survey(NamedTuple):
     lat: float
     lon: float
     device: Device
-    sightings: Sightings
-    reasons: Mapping[int, Sequence[Reason]]
+    sightings: Sequence[Sighting]
+    # By channel number.
+    reasons: Sequence[Sequence[Reason]]
 
 
 class Ruleset(ABC):

@@ -1,10 +1,8 @@
 """47 CFR Part 15 Subpart H as amended by FCC 12-36."""
 
 import bisect
-from collections.abc import Iterator
 from datetime import date
 from functools import cache
-from itertools import islice
 
 from whitespace.answers import PowerLimits, Reason
 from whitespace.devices import Device, DeviceType
@@ -27,6 +25,7 @@ REPACK_END = date(2020, 7, 1)
 _TV_ROWS = read_table("2012-tv-separation")
 _ROW_STARTS_M = [float(row["haat_from_m_inclusive"]) for row in _TV_ROWS[1:]]
 _KEYHOLE = ((Step(0, keyhole_km=(8, 80)),), (Step(0, keyhole_km=(2, 20)),))
+_CONTOURS = {Protection.TV, Protection.FOREIGN_TV}
 _BELOW_37, _ABOVE_37 = range(36, 20, -1), range(38, 52)
 _RESERVED = Reason(
     "15.712(f)(2)", note="One of the two channels reserved here for wireless microphones."
@@ -80,16 +79,12 @@ class Fcc2012(Ruleset):
         row = bisect.bisect_right(_ROW_STARTS_M, anchor.haat_m or 0) if is_anchored else 0
         return _terms(row, fixed=device.type is DeviceType.FIXED, at_fixed_site=is_anchored)
 
-    def local_reasons(self, survey: Survey) -> Iterator[tuple[int, Reason]]:
+    def local_reasons(self, survey: Survey) -> list[tuple[int, Reason]]:
         """15.707(a): the first vacant channel each side of 37, or else the two nearest to it."""
-        below, above = (
-            (channel for channel in side if not _occupied(survey, channel))
-            for side in (_BELOW_37, _ABOVE_37)
-        )
-        pair = [*islice(below, 1), *islice(above, 1)]
+        pair = _vacant(survey, _BELOW_37, 1) + _vacant(survey, _ABOVE_37, 1)
         if len(pair) == 1:
-            pair += [*islice(below, 1), *islice(above, 1)]
-        return ((channel, _RESERVED) for channel in pair)
+            pair = _vacant(survey, _BELOW_37, 2) + _vacant(survey, _ABOVE_37, 2)
+        return [(channel, _RESERVED) for channel in pair]
 
     def limits(self, device: Device, eirp_dbm: float) -> PowerLimits:
         if device.type is DeviceType.SENSING_ONLY:
@@ -98,7 +93,9 @@ class Fcc2012(Ruleset):
             full_power = eirp_dbm >= PORTABLE_LIMITS.eirp_dbm
             return PORTABLE_LIMITS if full_power else REDUCED_PORTABLE_LIMITS
         # 15.709(a)(1) and (a)(5): dB for dB above 6 dBi.
-        excess_db = max(0.0, (device.gain_dbi or 0) - REFERENCE_GAIN_DBI)
+        excess_db = (device.gain_dbi or 0) - REFERENCE_GAIN_DBI
+        if excess_db <= 0:
+            return FIXED_LIMITS
         return FIXED_LIMITS._replace(
             psd_dbm=round(FIXED_LIMITS.psd_dbm - excess_db, 6),
             conducted_dbm=round(FIXED_LIMITS.eirp_dbm - REFERENCE_GAIN_DBI - excess_db, 6),
@@ -162,12 +159,26 @@ def _band_plan(*, fixed: bool) -> dict[int, Reason]:
     }
 
 
+def _vacant(survey: Survey, side: range, count: int) -> list[int]:
+    found = []
+    for channel in side:
+        if not _occupied(survey, channel):
+            found.append(channel)
+            if len(found) == count:
+                break
+    return found
+
+
 def _occupied(survey: Survey, channel: int) -> bool:
-    """Inside a co-channel TV contour or a standing zone of another kind: alike for every device."""
+    """Inside a co-channel TV contour or a standing zone of another kind.
+
+    That is alike for every device and closed to all of them, so the pair never moves off a
+    channel and leaves it free.
+    """
     for _, _, zone, adjacent, distance_km, required_km, _, _ in survey.reasons[channel]:
         if zone is None or distance_km is None or required_km is None:
             continue
-        if zone.protection in {Protection.TV, Protection.FOREIGN_TV}:
+        if zone.protection in _CONTOURS:
             if distance_km <= 0 and not adjacent:
                 return True
         elif (
