@@ -45,7 +45,7 @@ class Terrain:
     tried, the sea counts as 0 m and small voids in the fine sources are bridged.
     """
 
-    def __init__(self, sources: Iterable[str | PathLike[str]], cache_mb: float = 96) -> None:
+    def __init__(self, sources: Iterable[str | PathLike[str]], cache_mb: float = 144) -> None:
         self.paths = [Path(source).expanduser() for source in sources]
         self.problems: list[str] = []
         self.cache = BlockCache(cache_mb)
