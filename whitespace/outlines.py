@@ -14,7 +14,7 @@ from whitespace.zones import Protection, Zone
 
 # A straight edge on the ground bends on the map, so long ones are drawn in pieces.
 _LONGEST_EDGE_KM = 5.0
-_STEPS_PER_QUARTER_CIRCLE = 32
+_STEPS_PER_QUARTER_CIRCLE = 90
 # The separation from these depends on the device's HAAT, so no one line shows it.
 _DRAWN_BARE = {Protection.TV, Protection.FOREIGN_TV}
 

@@ -1,6 +1,7 @@
 """The zones that the rules list by name: metro areas, offshore zones and radio astronomy sites."""
 
 import csv
+from functools import cache
 from pathlib import Path
 
 from whitespace.bands import BROADCAST_CHANNELS
@@ -29,6 +30,7 @@ def listed_zones(*, unassigned_metros: bool = True) -> list[Zone]:
     ]
 
 
+@cache
 def _shape(text: str) -> Shape:
     corners = [(float(lat), float(lon)) for lat, lon in map(str.split, text.split(";"))]
     return Point(*corners[0]) if len(corners) == 1 else Polygon(corners)
