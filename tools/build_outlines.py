@@ -32,6 +32,8 @@ KM_PER_DEGREE = 111.2
 TERRITORIAL_SEA_KM = 21.0
 BORDER_DOUBT_KM = 3.0
 FOREIGN_SHORE_DOUBT_KM = 1.0
+# Piers, and the error of the Census shore.
+SHORE_DOUBT_KM = 0.5
 NATURAL_EARTH_US = {"840", "630", "850", "316", "580", "016", "581"}
 # Everywhere that a station near US territory can stand.
 MAPPED = shapely.union_all(
@@ -123,6 +125,7 @@ def build(wheel: Path, package: Path) -> None:
 
     arrays = packed("nation", nation, 0.0002) | packed("sea", MAPPED - land, 0.0005)
     water = grown(nation - census_land, 0.3) & nation
+    arrays |= packed("open_water", nation - grown(census_land, SHORE_DOUBT_KM), 0.002)
     for code, state in states.items():
         arrays |= packed(code, state | (grown(state, TERRITORIAL_SEA_KM) & water), 0.001)
     np.savez_compressed(OUTLINES_FILE, allow_pickle=False, **arrays)

@@ -80,6 +80,12 @@ def sea() -> Area:
     return Area(_outline("sea"))
 
 
+@cache
+def open_water() -> Area:
+    """US sea and Great Lakes, from about 500 m off the shore."""
+    return Area(_outline("open_water"))
+
+
 def may_hold_sea(box: Box) -> bool:
     """False only where the whole box is land."""
     cells = _sea_cells(box)

@@ -1,0 +1,1 @@
+"""What may be used: the live index, answers, and the stored lists of devices."""

@@ -1,0 +1,152 @@
+"""The one way to get channels. Whatever goes wrong, the reply has no channels and says why."""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils import timezone
+
+from availability.live import Snapshot, current_snapshot, data_warnings
+from registry.certification import Certifications
+from registry.models import FixedDevice
+from registry.rules import ruleset_named
+from registry.terrain import terrain_for
+from whitespace.answers import Answer
+from whitespace.channels import available_channels
+from whitespace.devices import Device, DeviceType
+from whitespace.geography import united_states
+from whitespace.haat import Haat, haat
+from whitespace.refusals import Refusal
+from whitespace.rulesets import Ruleset
+from whitespace.terrain import MissingTerrainError, TerrainError
+
+logger = logging.getLogger(__name__)
+
+NO_STATIONS = Refusal(
+    "no_stations",
+    "15.713(b)(1)",
+    "No TV stations are loaded, so nothing can be called free. An administrator must import them.",
+)
+_FAILED = Refusal(
+    "internal_error",
+    "15.715(e)",
+    "The calculation failed, so no channel is given. The fault has been logged.",
+)
+ESTIMATE_WARNING = (
+    "This is an estimate: the terrain here is too coarse for a registered device to get a list."
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """A plan may rest on coarse terrain, and is then an estimate. A real device's list may not."""
+
+    lat: float
+    lon: float
+    device_type: DeviceType
+    height_m: float = 0.0
+    gain_dbi: float | None = None
+    at: datetime | None = None
+    ruleset: str = ""
+    is_plan: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    answer: Answer
+    snapshot: Snapshot
+    ruleset: Ruleset
+    haat: Haat | None
+
+    @property
+    def is_estimate(self) -> bool:
+        return bool(self.haat and self.haat.is_estimate)
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = data_warnings(self.snapshot.state, self.ruleset)
+        return [*warnings, ESTIMATE_WARNING] if self.is_estimate else warnings
+
+
+def ask(
+    question: Question,
+    snapshot: Snapshot | None = None,
+    known_haat: Haat | None = None,
+    refusal: Refusal | None = None,
+) -> Reply:
+    """`refusal` is one that the caller has found, such as that of an uncertified device."""
+    snapshot = snapshot or current_snapshot()
+    ruleset = ruleset_named(question.ruleset) if question.ruleset else snapshot.ruleset
+    at, site = question.at or timezone.now(), known_haat
+    try:
+        refusal = refusal or _coverage_refusal(snapshot, question.lat, question.lon)
+        if not refusal and question.device_type is DeviceType.FIXED:
+            site, refusal = _site(question, snapshot, ruleset, known_haat)
+        if not refusal:
+            haat_m = site.haat_m if site else None
+            device = Device(question.device_type, question.height_m, haat_m, question.gain_dbi)
+            index = snapshot.index(ruleset)
+            answer = available_channels(index, ruleset, device, question.lat, question.lon, at)
+            return Reply(answer, snapshot, ruleset, site)
+    except Exception:
+        logger.exception("No answer at %s, %s", question.lat, question.lon)
+    return Reply(Answer.refused(at, refusal or _FAILED), snapshot, ruleset, site)
+
+
+def ask_for_device(
+    device: FixedDevice,
+    snapshot: Snapshot | None = None,
+    known_haat: Haat | None = None,
+    certifications: Certifications | None = None,
+) -> Reply:
+    certifications = certifications or Certifications([device.fcc_id])
+    refusal = certifications.refusal(device.fcc_id, DeviceType.FIXED)
+    if device.retired_at:
+        refusal = Refusal(
+            "not_registered", "15.713(f)(1)", "This device's registration is retired."
+        )
+    question = Question(
+        device.lat, device.lon, DeviceType.FIXED, device.height_m, device.gain_dbi, is_plan=False
+    )
+    return ask(question, snapshot, known_haat, refusal)
+
+
+def _coverage_refusal(snapshot: Snapshot, lat: float, lon: float) -> Refusal | None:
+    if not united_states().holds(lat, lon):
+        return Refusal.outside_us(lat, lon)
+    if not snapshot.has_stations:
+        return NO_STATIONS
+    if snapshot.area and not snapshot.area.holds(lat, lon):
+        return Refusal(
+            "outside_data_area",
+            "15.713(b)(1)",
+            f"The loaded stations cover only {snapshot.state.area_name}, and this place is "
+            "outside it.",
+        )
+    return None
+
+
+def _site(
+    question: Question, snapshot: Snapshot, ruleset: Ruleset, known: Haat | None
+) -> tuple[Haat | None, Refusal | None]:
+    """A fixed antenna's HAAT, and why its terrain will not do."""
+    try:
+        site = known or haat(
+            terrain_for(demo=snapshot.state.is_demo), question.lat, question.lon, question.height_m
+        )
+    except MissingTerrainError as error:
+        return None, _unless_too_high(question, ruleset, Refusal.no_terrain(str(error)))
+    except TerrainError as error:
+        # Its message names the server's files, which are no business of whoever asked.
+        logger.error("Terrain: %s", error)
+        return None, Refusal.no_terrain("The terrain data cannot be read.")
+    if site.is_estimate and not question.is_plan:
+        return site, _unless_too_high(
+            question, ruleset, Refusal.coarse_terrain(site.spacing_arcsec)
+        )
+    return site, None
+
+
+def _unless_too_high(question: Question, ruleset: Ruleset, refusal: Refusal) -> Refusal:
+    """A mast that no terrain could excuse is told that first."""
+    return ruleset.refusal(Device.fixed(question.height_m, haat_m=0)) or refusal

@@ -1,0 +1,55 @@
+"""What `check` says about the data and the terrain."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.conf import settings
+from django.core import checks
+from django.db import DatabaseError
+
+from availability.live import data_warnings
+from registry.models import PROTECTED_KINDS, CertifiedModel, DataState
+from registry.rules import ruleset_in_force
+from registry.terrain import configured_terrain
+from whitespace.terrain import TerrainError
+
+
+def installation_warnings(**options: Any) -> list[checks.CheckMessage]:
+    found = list(_terrain_warnings())
+    try:
+        found += _data_warnings()
+    except DatabaseError as error:
+        found.append(
+            checks.Warning(f"The database is not ready: {error}", "Run migrate.", id="tvws.W001")
+        )
+    if not (settings.TVWS_SENDS_MAIL or settings.TVWS_EMBEDDED):
+        message = "No mail server is set, so nobody can verify an address or be warned of a loss."
+        found.append(checks.Warning(message, "Set EMAIL_URL.", id="tvws.W007"))
+    return found
+
+
+def _terrain_warnings() -> Iterator[checks.CheckMessage]:
+    hint = "Set TVWS_TERRAIN to files or folders of 30 arc-seconds or finer."
+    try:
+        terrain = configured_terrain()
+    except TerrainError as error:
+        yield checks.Error(str(error), hint, id="tvws.E002")
+        return
+    for problem in terrain.problems:
+        yield checks.Warning(problem, "Replace or remove the file.", id="tvws.W002")
+    if not terrain.has_fine_source:
+        message = "There is no fine terrain, so no real fixed device can get a list."
+        yield checks.Warning(message, hint, id="tvws.W003")
+
+
+def _data_warnings() -> Iterator[checks.CheckMessage]:
+    state = DataState.current()
+    for warning in data_warnings(state, ruleset_in_force(state)):
+        yield checks.Warning(warning, "Run import_fcc with current files.", id="tvws.W004")
+    for model in PROTECTED_KINDS:
+        if not model.objects.active().exists():
+            message = f"No {model._meta.verbose_name_plural} are on record, so none is protected."
+            yield checks.Warning(message, "Run import_fcc with a file of them.", id="tvws.W005")
+    if not CertifiedModel.objects.exists():
+        message = "No certified models are on record, so no device can register."
+        yield checks.Warning(message, "Run import_certified.", id="tvws.W006")

@@ -1,0 +1,34 @@
+from django.urls import path
+
+from availability.api import views as api
+from availability.views import dashboard, devices, status
+
+_DEVICES = {"slug": "fixed-devices"}
+
+# These come before the registry's routes, and take over its pages for fixed devices.
+urlpatterns = [
+    path("healthz", status.healthz, name="healthz"),
+    path("dashboard/", dashboard.DashboardView.as_view(), name="dashboard"),
+    path(
+        "register/fixed-devices/", devices.RegisterDeviceView.as_view(), _DEVICES, "device-register"
+    ),
+    path("own/fixed-devices/<int:pk>/", devices.OwnDeviceView.as_view(), _DEVICES, "device"),
+    path(
+        "own/fixed-devices/<int:pk>/edit/",
+        devices.RegisterDeviceView.as_view(),
+        _DEVICES,
+        "device-edit",
+    ),
+    path(
+        "own/fixed-devices/<int:pk>/channels/",
+        devices.ChannelPanelView.as_view(),
+        name="device-panel",
+    ),
+    path("api/v1/channels/", api.Channels.as_view(), name="channels"),
+    path("api/v1/channel-lists/", api.ChannelLists.as_view(), name="channel-lists"),
+    path(
+        "api/v1/fixed-devices/<int:pk>/channels/",
+        api.DeviceChannels.as_view(),
+        name="device-channels",
+    ),
+]

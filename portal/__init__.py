@@ -1,0 +1,1 @@
+"""Assembly: settings, URLs, the Celery app, WSGI and the command line."""

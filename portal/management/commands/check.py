@@ -1,0 +1,13 @@
+from typing import Any
+
+from django.core import checks
+from django.core.management.commands import check
+
+from availability.checks import installation_warnings
+
+
+class Command(check.Command):
+    def handle(self, *args: Any, **options: Any) -> None:
+        # Registered only here: before other commands, these would bury the ones that mend them.
+        checks.register(installation_warnings, "tvws")
+        super().handle(*args, **options)

@@ -1,0 +1,23 @@
+"""Migrating without being asked, where that is safe."""
+
+import fcntl
+import sys
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+
+def prepare_schema(*, upgrade: bool) -> None:
+    """A server's database may have other users, so only `serve` upgrades one that has tables."""
+    with (settings.TVWS_HOME / "migrate.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        executor = MigrationExecutor(connection)
+        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return
+        if executor.loader.applied_migrations and not (upgrade or settings.TVWS_EMBEDDED):
+            raise ImproperlyConfigured("The database is from an older release. Run `migrate`.")
+        print("Setting up the database.", file=sys.stderr)
+        call_command("migrate", interactive=False, verbosity=0)

@@ -1,0 +1,213 @@
+"""Every choice comes from the environment; docs/settings.md lists them."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from portal.installation import ASSETS, bundled_library, home_folder, secret_key
+from whitespace.rulesets import RULESET_NAMES
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+TVWS_HOME = home_folder(env.str("TVWS_HOME", ""))
+TVWS_TERRAIN = [name.strip() for name in env.str("TVWS_TERRAIN", "").split(",") if name.strip()]
+TVWS_TERRAIN_CACHE_MB = env.float("TVWS_TERRAIN_CACHE_MB", 144)
+TVWS_RULESET = env.str("TVWS_RULESET", "")
+TVWS_CLEVELAND_DETROIT = env.bool("TVWS_CLEVELAND_DETROIT", True)
+TVWS_RATE_LIMITS = env.bool("TVWS_RATE_LIMITS", True)
+TVWS_PUBLIC_RATE = env.int("TVWS_PUBLIC_RATE", 1200)
+TVWS_KEY_RATE = env.int("TVWS_KEY_RATE", 6000)
+TVWS_MAP_TILES = env.str("TVWS_MAP_TILES", "")
+TVWS_EMBEDDED = not env.str("DATABASE_URL", "")
+TVWS_SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
+PORT = env.int("PORT", 8000)
+TVWS_URL = env.str("TVWS_URL", f"http://127.0.0.1:{PORT}").rstrip("/")
+if TVWS_RULESET not in {"", *RULESET_NAMES}:
+    raise ImproperlyConfigured(
+        f"TVWS_RULESET cannot be {TVWS_RULESET}. Choose from: {', '.join(RULESET_NAMES)}."
+    )
+
+SECRET_KEY = env.str("SECRET_KEY", "") or secret_key(TVWS_HOME)
+DEBUG = env.bool("TVWS_DEBUG", False)
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(TVWS_URL).hostname or "localhost"]
+CSRF_TRUSTED_ORIGINS = [TVWS_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = TVWS_URL.startswith("https:")
+ROOT_URLCONF = "portal.urls"
+TIME_ZONE = "UTC"
+USE_I18N = False
+
+INSTALLED_APPS = [
+    "portal",
+    "availability",
+    "registry",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.gis",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "rest_framework",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+]
+
+# Database
+GDAL_LIBRARY_PATH = bundled_library("libgdal*")
+GEOS_LIBRARY_PATH = bundled_library("libgeos_c*")
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+if TVWS_EMBEDDED:
+    _database: dict[str, Any] = {
+        "ENGINE": "portal.spatialite",
+        "NAME": TVWS_HOME / "portal.sqlite3",
+        "OPTIONS": {
+            "init_command": "PRAGMA journal_mode=WAL",
+            # A writer waits its turn at the start, rather than fail halfway.
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 60,
+        },
+    }
+else:
+    _database = env.db_url("DATABASE_URL", engine="django.contrib.gis.db.backends.postgis")
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+CACHES = {
+    # Sign-in throttles: shared by all processes, and working while Redis is down.
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "portal_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    },
+    "process": {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "OPTIONS": {"MAX_ENTRIES": 10_000},
+    },
+}
+
+# Tasks
+if _redis_url := env.str("REDIS_URL", ""):
+    CELERY_BROKER_URL = _redis_url
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"socket_connect_timeout": 1}
+else:
+    CELERY_BROKER_URL = "filesystem://localhost"
+    CELERY_BROKER_TRANSPORT = "portal.folder_broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"folder": str(TVWS_HOME / "queue"), "polling_interval": 0.1}
+    CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+# A request never waits for the broker: the sweep finds whatever was not sent.
+CELERY_BROKER_TRANSPORT_OPTIONS["max_retries"] = 0
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "availability.tasks.sweep", "schedule": 60, "options": {"expires": 60}},
+    "housekeeping": {
+        "task": "registry.tasks.keep_house",
+        "schedule": 60,
+        "options": {"expires": 60},
+    },
+}
+
+# Accounts
+AUTH_USER_MODEL = "registry.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "dashboard"
+ACCOUNT_SIGNUP_FORM_CLASS = "registry.forms.signup.SignupForm"
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_EMAIL_VERIFICATION = "none" if TVWS_EMBEDDED and not TVWS_SENDS_MAIL else "mandatory"
+ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
+ACCOUNT_CHANGE_EMAIL = True
+ACCOUNT_EMAIL_SUBJECT_PREFIX = EMAIL_SUBJECT_PREFIX = "[TVWS Portal] "
+if not TVWS_RATE_LIMITS:
+    ACCOUNT_RATE_LIMITS = False
+MFA_TOTP_ISSUER = "TVWS Portal"
+MFA_ALLOW_UNVERIFIED_EMAIL = ACCOUNT_EMAIL_VERIFICATION == "none"
+
+# Mail goes to files until a server is named.
+vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "filemail://"))
+EMAIL_FILE_PATH = TVWS_HOME / "mail"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("TVWS_MAIL_FROM", f"tvws-portal@{ALLOWED_HOSTS[-1]}")
+
+# Pages
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "availability.views.status.data_status",
+            ]
+        },
+    }
+]
+FORM_RENDERER = "registry.forms.rendering.Renderer"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True
+_tile_host = urlsplit(TVWS_MAP_TILES.replace("{s}", "*"))
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "img-src": ["'self'", "data:"]
+        + ([f"{_tile_host.scheme}://{_tile_host.netloc}"] if TVWS_MAP_TILES else []),
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+
+# API
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["registry.api.keys.BearerKey"],
+    "DEFAULT_PARSER_CLASSES": ["registry.api.parsers.BoundedJsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "registry.api.paging.Pages",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_THROTTLE_CLASSES": ["registry.api.throttles.CallerThrottle"],
+    "EXCEPTION_HANDLER": "registry.api.errors.describe_error",
+    # Nothing in front is trusted to name the client unless it is counted here.
+    "NUM_PROXIES": env.int("TVWS_PROXIES", 0),
+}
+ALLAUTH_TRUSTED_PROXY_COUNT = REST_FRAMEWORK["NUM_PROXIES"]
+SPECTACULAR_SETTINGS = {"TITLE": "TVWS Portal", "VERSION": "1", "COMPONENT_SPLIT_REQUEST": True}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+}

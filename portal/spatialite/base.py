@@ -1,0 +1,19 @@
+"""GeoDjango's SpatiaLite backend, on an SQLite that can load extensions."""
+
+import sys
+
+import pysqlite3.dbapi2
+
+# Many builds of Python leave out extension loading, and Django imports its driver by name.
+sys.modules["sqlite3"], sys.modules["sqlite3.dbapi2"] = pysqlite3, pysqlite3.dbapi2
+
+from django.contrib.gis.db.backends.spatialite import base  # noqa: E402
+
+
+class DatabaseWrapper(base.DatabaseWrapper):
+    def prepare_database(self) -> None:
+        # Django asks for the "full" metadata, whose triggers break migrations on SpatiaLite 5.0.
+        with self.cursor() as cursor:
+            cursor.execute("PRAGMA table_info(geometry_columns)")
+            if not cursor.fetchall():
+                cursor.execute("SELECT InitSpatialMetaData(1, 'WGS84')")

@@ -1,0 +1,1 @@
+"""What is on record: operators, devices, protected entities, imports and history."""

@@ -1,0 +1,55 @@
+"""Every kind of record, for anyone to read."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.db.models import QuerySet
+from rest_framework import viewsets
+from rest_framework.serializers import BaseSerializer
+
+from registry.api.errors import cleaned
+from registry.api.keys import registrant_of
+from registry.api.serializers import serializer_for
+from registry.forms.fields import LineField, ParsedField
+from registry.models import Record
+from registry.reading.numbers import parse_whole
+from registry.search import MAX_QUERY_LENGTH
+
+# Fields that can be matched exactly, wherever a kind makes them public.
+_EXACT_FIELDS = ("facility_id", "channel", "call_sign", "fcc_id", "serial_number")
+
+
+class RecordFilters(forms.Form):
+    q = LineField(required=False, max_length=MAX_QUERY_LENGTH)
+    mine = forms.BooleanField(required=False)
+    facility_id = ParsedField(parse_whole, required=False)
+    channel = ParsedField(parse_whole, required=False)
+    call_sign = ParsedField(str.upper, required=False)
+    fcc_id = ParsedField(str.upper, required=False)
+    serial_number = ParsedField(str, required=False)
+
+
+class RecordViewSet(viewsets.ReadOnlyModelViewSet[Any]):
+    """A list has the active records. A retired one keeps its own address."""
+
+    model: ClassVar[type[Record]]
+    lookup_value_regex = r"[0-9]{1,15}"
+
+    def get_serializer_class(self) -> type[BaseSerializer[Any]]:
+        return serializer_for(self.model, in_list=self.action == "list")
+
+    def get_queryset(self) -> QuerySet[Any]:
+        records: QuerySet[Any] = self.model.objects.defer("location").order_by("pk")
+        return self._filtered(records) if self.action == "list" else records
+
+    def _filtered(self, records: Any) -> QuerySet[Any]:
+        filters = cleaned(RecordFilters(self.request.query_params))
+        exact = {
+            name: filters[name]
+            for name in _EXACT_FIELDS
+            if filters[name] is not None and name in self.model.kind.public_fields
+        }
+        if filters["mine"]:
+            exact["operator"] = registrant_of(self.request).operator
+        found: QuerySet[Any] = records.active().matching(filters["q"]).filter(**exact)
+        return found

@@ -1,0 +1,186 @@
+"""Writing through the API, by the same forms and functions as the pages."""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+from rest_framework.decorators import action
+from rest_framework.exceptions import ParseError
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from registry.api.errors import cleaned, invalid
+from registry.api.keys import registrant_of
+from registry.api.parsers import TooLarge, read_body
+from registry.api.records import RecordViewSet
+from registry.forms.devices import FixedDeviceForm, same_as_registered
+from registry.forms.fields import LatitudeField, LongitudeField
+from registry.forms.registration import RegistrationForm
+from registry.models import FixedDevice, Handover, MicrophoneSite, MvpdReceiveSite
+from registry.reading.text import ReadError, quoted
+from registry.reception import candidates_near
+from registry.registering import saving, spreadsheets, terms, transfers
+
+
+class RegistrationViewSet(RecordViewSet):
+    # Where the API's name for a field is not the form's.
+    api_names: dict[str, str] = {}
+
+    def create(self, request: Request) -> Response:
+        registrant = registrant_of(request)
+        (record,) = saving.register(self._form_class(), self.form_data(), registrant)
+        return self.shown(record, 201)
+
+    def update(self, request: Request, pk: str) -> Response:
+        return self._change(pk, partial=False)
+
+    def partial_update(self, request: Request, pk: str) -> Response:
+        return self._change(pk, partial=True)
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Retire the registration. It keeps its page and its history."""
+        saving.retire(self.model, int(pk), registrant_of(request))
+        return Response(status=204)
+
+    def shown(self, record: Any, status: int = 200) -> Response:
+        data = self.get_serializer(record).data
+        return Response(data, status, headers={"Location": data["url"]} if status == 201 else None)
+
+    def form_data(self) -> dict[str, Any]:
+        """A misspelt field is an error, not a silent loss. What a GET returns may be sent back."""
+        data = dict(self.request.data)
+        known = {*self._form_class().base_fields, *self.get_serializer().fields} - set(
+            self.api_names
+        )
+        if strangers := sorted(set(data) - known):
+            message = f"{quoted(strangers[0])} is not a field of a {self.model._meta.verbose_name}."
+            raise ValidationError(message, "unknown_field")
+        return data
+
+    def _form_class(self) -> type[RegistrationForm]:
+        return saving.FORMS[self.model.kind.slug]
+
+    def _change(self, pk: str, *, partial: bool) -> Response:
+        registrant = registrant_of(self.request)
+        (record,) = saving.register(
+            self._form_class(), self.form_data(), registrant, int(pk), partial=partial
+        )
+        return self.shown(record)
+
+
+class FixedDeviceViewSet(RegistrationViewSet):
+    model = FixedDevice
+
+    def create(self, request: Request) -> Response:
+        """Register a device. Sending the very same registration again changes nothing."""
+        try:
+            return super().create(request)
+        except saving.InvalidError:
+            form = FixedDeviceForm(self.form_data(), registrant_of(request).operator)
+            if not (device := same_as_registered(form)):
+                raise
+            return self.shown(device)
+
+    @action(["POST", "DELETE"], detail=True)
+    def transfer(self, request: Request, pk: str) -> Response:
+        """Make a code with which another operator can take the device, or withdraw it."""
+        registrant = registrant_of(request)
+        if request.method == "DELETE":
+            transfers.withdraw(saving.owned(FixedDevice, registrant.operator).get(pk=pk))
+            return Response(status=204)
+        code = transfers.offer(int(pk), registrant)
+        url = settings.TVWS_URL + reverse("accept-transfer", args=[code])
+        return Response({"code": code, "url": url, "valid_days": Handover.LIFETIME.days}, 201)
+
+    @action(["POST"], detail=False, url_path="accept-transfer")
+    def accept_transfer(self, request: Request) -> Response:
+        """Take a device with its `code`, giving your own owner and contact fields."""
+        registrant = registrant_of(request)
+        return self.shown(transfers.accept(str(request.data.get("code")), request.data, registrant))
+
+    @action(["POST"], detail=False, parser_classes=[MultiPartParser])
+    def upload(self, request: Request) -> Response:
+        """Register or update from a CSV or xlsx file: the body itself, or the form field `file`."""
+        registrant = registrant_of(request)._replace(route="in a spreadsheet")
+        is_dry_run = cleaned(UploadOptions(request.query_params))["dry_run"]
+        try:
+            sheet = spreadsheets.read_sheet(_uploaded(request), registrant.operator)
+        except ReadError as error:
+            return invalid({"file": [{"code": "unreadable", "message": str(error)}]})
+        if not is_dry_run:
+            spreadsheets.save_sheet(sheet, registrant)
+        if sheet.errors:
+            rows = [
+                {"code": "invalid", "message": str(each), "row": each.line, "column": each.column}
+                for each in sheet.errors
+            ]
+            return invalid({"file": rows})
+        rows = [
+            {"row": entry.line, "action": entry.action, "id": entry.device.pk}
+            | {name: getattr(entry.device, name) for name in spreadsheets.FIELDS}
+            for entry in sheet.entries
+        ]
+        return Response(
+            {
+                "dry_run": is_dry_run,
+                "counts": sheet.counts,
+                "ignored_columns": sheet.ignored,
+                "rows": rows,
+            }
+        )
+
+
+class UploadOptions(forms.Form):
+    dry_run = forms.BooleanField(required=False)
+
+
+def _uploaded(request: Request) -> bytes:
+    limit_kb = spreadsheets.MAX_MB * 1000
+    if int(request.META.get("CONTENT_LENGTH") or 0) > (limit_kb + 10) * 1000:
+        raise TooLarge(f"The file is over the limit of {spreadsheets.MAX_MB} MB. Divide it.")
+    is_form = request.content_type.startswith("multipart/")
+    if not (stream := request.FILES.get("file") if is_form else request.stream):
+        raise ParseError("Send the file as the body, or as the form field “file”.")
+    return read_body(stream, limit_kb)
+
+
+class SiteQuery(forms.Form):
+    lat = LatitudeField()
+    lon = LongitudeField()
+
+
+class MvpdViewSet(RegistrationViewSet):
+    model = MvpdReceiveSite
+    api_names = {"stations": "station"}
+
+    def form_data(self) -> dict[str, Any]:
+        data = super().form_data()
+        return data | {"stations": [data["station"]]} if "station" in data else data
+
+    @action(["GET"], detail=False, url_path="receivable-stations")
+    def receivable_stations(self, request: Request) -> Response:
+        """The stations near `lat`, `lon`, and whether a site there may register for each."""
+        place = cleaned(SiteQuery(request.query_params))
+        results = [
+            {
+                "station": each.station.pk,
+                "call_sign": each.station.call_sign,
+                "channel": each.station.channel,
+                "distance_km": round(each.gap_km, 3),
+                "eligibility": each.eligibility,
+            }
+            for each in candidates_near(place["lat"], place["lon"])
+        ]
+        return Response({"results": results})
+
+
+class MicrophoneViewSet(RegistrationViewSet):
+    model = MicrophoneSite
+
+    @action(["POST"], detail=True)
+    def renew(self, request: Request, pk: str) -> Response:
+        """Extend the registration to a year from now."""
+        return self.shown(terms.renew(int(pk), registrant_of(request)))

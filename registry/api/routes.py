@@ -1,0 +1,19 @@
+from rest_framework.routers import SimpleRouter
+
+from registry.api.records import RecordViewSet
+from registry.api.registrations import (
+    FixedDeviceViewSet,
+    MicrophoneViewSet,
+    MvpdViewSet,
+    RegistrationViewSet,
+)
+from registry.models import KINDS
+from registry.registering.saving import FORMS
+
+_SPECIAL = {each.model: each for each in (FixedDeviceViewSet, MicrophoneViewSet, MvpdViewSet)}
+
+router = SimpleRouter()
+for slug, model in KINDS.items():
+    base = RegistrationViewSet if slug in FORMS else RecordViewSet
+    viewset = _SPECIAL.get(model) or type(f"{model.__name__}ViewSet", (base,), {"model": model})
+    router.register(slug, viewset, slug)

@@ -1,0 +1,32 @@
+"""Putting the zones that the rules list on the public record."""
+
+from typing import Any
+
+from django.db import connection
+
+from registry import ledger
+from registry.models import BuiltInZone
+from whitespace.rulesets.built_in import listed_zones
+from whitespace.shapes import Polygon
+from whitespace.zones import Zone
+
+
+def publish_built_in_zones(**signal: Any) -> None:
+    """Runs after each `migrate`, so that a release with a corrected table corrects the record."""
+    if BuiltInZone._meta.db_table in connection.introspection.table_names():
+        with ledger.writing(reason="Listed in the rules") as book:
+            book.save(*map(_record, listed_zones()))
+
+
+def _record(zone: Zone) -> BuiltInZone:
+    corners = zone.shape.outline.exterior.coords[:-1] if isinstance(zone.shape, Polygon) else []
+    return BuiltInZone(
+        pk=zone.source.id,
+        name=zone.source.name,
+        protection=zone.protection.value,
+        channels=list(zone.channels),
+        lat=round(zone.shape.lat, 6),
+        lon=round(zone.shape.lon, 6),
+        points=[[lat, lon] for lon, lat in corners],
+        source="47 CFR",
+    )

@@ -1,0 +1,89 @@
+"""Which FCC IDs may have channels (15.713(j)(2))."""
+
+import re
+from collections.abc import Iterable
+
+from registry.models import CertifiedModel
+from registry.models.devices import fcc_id_key
+from registry.reading.numbers import plain_signs
+from registry.reading.tables import Columns
+from registry.reading.text import ReadError, quoted
+from registry.search import folded
+from whitespace.refusals import Refusal
+
+# 2.926: a grantee code of 3 or 5 characters, then a product code of up to 14.
+_FCC_ID = re.compile(r"[A-Z0-9][A-Z0-9 -]{2,22}[A-Z0-9-]")
+_COLUMNS = Columns(
+    {"fcc_id": (), "device_type": ("type", "device", "class")}, ("fcc_id", "device_type")
+)
+_DEVICE_TYPES = {
+    "fixed": "fixed",
+    **dict.fromkeys(("mode1", "modei"), "mode_1"),
+    **dict.fromkeys(("mode2", "modeii"), "mode_2"),
+}
+
+
+def parse_fcc_id(text: str) -> str:
+    fcc_id = re.sub(r"^FCC ?ID:? *", "", plain_signs(text).upper())
+    if not _FCC_ID.fullmatch(fcc_id):
+        raise ReadError(f"{quoted(text)} is not an FCC ID: 4 to 24 letters, digits and hyphens.")
+    return fcc_id
+
+
+def parse_device_type(text: str) -> str:
+    if folded(text) not in _DEVICE_TYPES:
+        raise ReadError(f"{quoted(text)} is not a device type: fixed, mode_1 or mode_2.")
+    return _DEVICE_TYPES[folded(text)]
+
+
+class Certifications:
+    """What is on file for some FCC IDs, read in one query."""
+
+    def __init__(self, fcc_ids: Iterable[str]) -> None:
+        keys = {fcc_id_key(fcc_id) for fcc_id in fcc_ids}
+        rows = CertifiedModel.objects.all()
+        self._models: dict[str, list[CertifiedModel]] = {}
+        for model in rows.filter(key__in=keys) if len(keys) < 500 else rows:
+            self._models.setdefault(model.key, []).append(model)
+
+    def spelling(self, fcc_id: str) -> str:
+        """The FCC ID as its grant writes it."""
+        return self._models[fcc_id_key(fcc_id)][0].fcc_id
+
+    def refusal(self, fcc_id: str, device_type: str) -> Refusal | None:
+        models = self._models.get(fcc_id_key(fcc_id))
+        if not models:
+            return Refusal(
+                "not_certified",
+                "15.713(j)(2)",
+                f"FCC ID {quoted(fcc_id)} is not on this database's list of certified white space "
+                "devices. Check the label, or ask the administrator to update the list.",
+            )
+        if any(model.barred for model in models):
+            message = f"The FCC has barred devices with FCC ID {models[0].fcc_id}."
+            return Refusal("barred", "15.715(k)", message)
+        if all(model.device_type != device_type for model in models):
+            types = " and ".join(model.get_device_type_display() for model in models)
+            message = f"FCC ID {models[0].fcc_id} is certified only as a {types} device."
+            return Refusal("wrong_device_type", "15.713(j)(2)", message)
+        return None
+
+
+def read_certified(data: bytes) -> list[CertifiedModel]:
+    """Raises `ReadError` with every bad row, one to a line."""
+    table, columns = _COLUMNS.read(data)
+    models, errors = {}, []
+    for row in table.rows:
+        cells = row.cells + [""] * len(table.keys)
+        try:
+            table.check_width(row)
+            fcc_id = parse_fcc_id(cells[columns["fcc_id"]])
+            device_type = parse_device_type(cells[columns["device_type"]])
+        except ReadError as error:
+            errors.append(f"line {row.line}: {error}")
+            continue
+        key = fcc_id_key(fcc_id)
+        models[key, device_type] = CertifiedModel(fcc_id=fcc_id, key=key, device_type=device_type)
+    if errors or not models:
+        raise ReadError("\n".join(errors) or "It has no rows.")
+    return list(models.values())

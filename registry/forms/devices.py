@@ -1,0 +1,99 @@
+"""A fixed device's registration (15.713(f)(3))."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from django.core.exceptions import ValidationError
+
+from registry.certification import Certifications, parse_fcc_id
+from registry.forms.fields import GainField, HeightField, LinesField, ParsedField
+from registry.forms.registration import (
+    CONTACT_FIELDS,
+    Conflict,
+    RegistrationForm,
+    latitude_field,
+    longitude_field,
+)
+from registry.ledger import snapshot
+from registry.models import FixedDevice
+from registry.models.devices import device_identity
+from registry.reading.text import ReadError, quoted
+
+
+def parse_serial_number(text: str) -> str:
+    if re.fullmatch(r"\d([.,]\d+)?E\+\d\d", text, re.IGNORECASE):
+        raise ReadError(
+            f"{quoted(text)} is a serial number that a spreadsheet has rounded. "
+            "Format the column as text, and type it again."
+        )
+    return text
+
+
+def active_devices(identities: Sequence[str]) -> dict[str, FixedDevice]:
+    active = FixedDevice.objects.active().defer("location")
+    return {
+        device.identity: device
+        for start in range(0, len(identities), 500)
+        for device in active.filter(identity__in=identities[start : start + 500])
+    }
+
+
+class FixedDeviceForm(RegistrationForm):
+    model = FixedDevice
+    layout = {
+        "The radio": ("fcc_id", "serial_number"),
+        "The antenna": ("lat", "lon", "height_m", "gain_dbi"),
+        "Who to contact about interference": CONTACT_FIELDS,
+        "For your own use": ("notes",),
+    }
+
+    fcc_id = ParsedField(
+        parse_fcc_id, label="FCC ID", help_text="On the radio's label.", max_length=40
+    )
+    serial_number = ParsedField(parse_serial_number, max_length=64)
+    lat = latitude_field()
+    lon = longitude_field()
+    height_m = HeightField(
+        label="Height above ground", help_text="In metres, or in feet as “65 ft”."
+    )
+    gain_dbi = GainField(
+        label="Antenna gain (dBi)", help_text="Above 6 dBi, less power may be fed to it."
+    )
+    notes = LinesField(max_length=2000, required=False)
+
+    @classmethod
+    def conflicts(cls, records: Sequence[FixedDevice]) -> Iterator[Conflict]:
+        certifications = Certifications(device.fcc_id for device in records)
+        identities = [device_identity(device.fcc_id, device.serial_number) for device in records]
+        on_file = active_devices(identities)
+        for position, (device, identity) in enumerate(zip(records, identities, strict=True)):
+            if refusal := certifications.refusal(device.fcc_id, "fixed"):
+                yield Conflict(position, "fcc_id", ValidationError(refusal.message, refusal.code))
+                continue
+            device.fcc_id = certifications.spelling(device.fcc_id)
+            twin = on_file.get(identity)
+            if twin and twin.pk != device.pk:
+                remedy = (
+                    f"You have registered it as record {twin.pk}: edit that one."
+                    if twin.operator_id == device.operator_id
+                    else "Another operator has registered it. If it is now yours, ask them to "
+                    "transfer or retire it."
+                )
+                message = (
+                    f"A device has one registration for its FCC ID and serial number. {remedy}"
+                )
+                yield Conflict(
+                    position, "serial_number", ValidationError(message, "already_registered")
+                )
+
+
+def same_as_registered(form: FixedDeviceForm) -> FixedDevice | None:
+    """The operator's own device, if the form would only register it again as it is."""
+    if not form.is_valid():
+        return None
+    (device,) = form.records()
+    identity = device_identity(device.fcc_id, device.serial_number)
+    if not (old := active_devices([identity]).get(identity)):
+        return None
+    device.fcc_id = old.fcc_id
+    return old if snapshot(old) == snapshot(device) else None

@@ -1,0 +1,225 @@
+"""A wireless microphone site's registration (15.713(h)(8) and (9))."""
+
+from datetime import datetime
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from registry.bookings import stored
+from registry.forms.events import EventsField, check_term
+from registry.forms.fields import CallSignField, LineField, LinesField, ParsedField
+from registry.forms.registration import CONTACT_FIELDS, RegistrationForm
+from registry.models import MicrophoneSite
+from registry.reading.channels import parse_channels
+from registry.reading.coordinates import format_place, in_united_states, parse_pair
+from registry.reading.numbers import parse_whole
+from registry.reading.text import ReadError
+from whitespace.geodesy import distance_km
+from whitespace.shapes import Polygon
+
+TERM = relativedelta(years=1)
+MAX_POINTS, MAX_QUADRILATERALS = 25, 4
+# Our limit: a venue is not a county.
+MAX_SIDE_KM = 3
+# 15.713(h)(9) expects six to eight in each channel before an unlicensed venue is registered.
+FEWEST_MICROPHONES = 6
+# What the FCC approved of a venue. Changing any of it needs approval again.
+_APPROVED_FIELDS = ("venue", "licensed", "channels", "points", "quadrilaterals", "events")
+
+
+class ChannelsField(ParsedField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(parse_channels, max_length=2000, **options)
+
+    def to_python(self, value: Any) -> str:
+        return super().to_python(self.prepare_value(value))
+
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(map(str, value)) if isinstance(value, list) else value
+
+
+class PlacesField(LinesField):
+    """One place to a line, with an empty line between shapes; or the same as lists in JSON."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, max_length=5000, rows=4, **options)
+
+    def to_python(self, value: Any) -> str:
+        return super().to_python(self.prepare_value(value))
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        if len(value) == 2 and not any(
+            isinstance(each, list) or "," in str(each) for each in value
+        ):
+            return f"{value[0]}, {value[1]}"
+        lines = [str(self.prepare_value(each)) for each in value]
+        return ("\n\n" if any("\n" in line for line in lines) else "\n").join(lines)
+
+    def clean(self, value: Any) -> list[list[float]]:
+        places = []
+        for number, line in enumerate(super().clean(value).split("\n"), 1):
+            try:
+                places += [list(in_united_states(parse_pair(line)))] if line.strip() else []
+            except ReadError as error:
+                raise ValidationError(f"Line {number}: {error}", "invalid") from error
+        return places
+
+
+class LicenceField(forms.TypedChoiceField):
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(str(value).capitalize() if value is not None else None)
+
+
+class MicrophoneForm(RegistrationForm):
+    model = MicrophoneSite
+    layout = {
+        "The user": (
+            "licensed",
+            "call_sign",
+            "venue",
+            "microphones_per_channel",
+            "claimed_reference",
+        ),
+        "Where": ("points", "quadrilaterals"),
+        "What and when": ("channels", "events"),
+        "Who is responsible": CONTACT_FIELDS,
+    }
+    optional = ("contact_name", "contact_email")
+    places = ()
+
+    licensed = LicenceField(
+        label="Kind of user",
+        choices={
+            "True": "Licensed under Part 74",
+            "False": "Unlicensed venue, approved by the FCC",
+        },
+        coerce=lambda text: text == "True",
+        widget=forms.RadioSelect,
+        help_text="An unlicensed venue applies to the FCC, 30 days ahead. It is protected once an "
+        "administrator has recorded the approval.",
+    )
+    call_sign = CallSignField(required=False, help_text="Licensed users must give one.")
+    venue = LineField(
+        max_length=200, required=False, help_text="Unlicensed venues must give their name."
+    )
+    microphones_per_channel = ParsedField(
+        parse_whole,
+        required=False,
+        help_text=f"Unlicensed venues need {FEWEST_MICROPHONES} or more.",
+    )
+    claimed_reference = LineField(
+        label="FCC approval",
+        help_text="Unlicensed venues: its number, if you have it yet.",
+        max_length=200,
+        required=False,
+    )
+    points = PlacesField(
+        help_text=f"Up to {MAX_POINTS}, one to a line, such as 36.6, -120.2. Fixed devices "
+        "stay 1 km from each, and portable ones 400 m."
+    )
+    quadrilaterals = PlacesField(
+        label="Or quadrilaterals",
+        help_text=f"Up to {MAX_QUADRILATERALS}, each as four lines: its corners, in order.",
+    )
+    channels = ChannelsField(
+        label="Channels or frequencies",
+        help_text="Such as 21, 30-32 or 530.5 MHz. We find the channels.",
+    )
+    events = EventsField(label="Times of use")
+
+    def clean_points(self) -> list[list[float]]:
+        points: list[list[float]] = self.cleaned_data["points"]
+        if len(points) > MAX_POINTS:
+            raise ValidationError(
+                f"There are {len(points)} points and the limit is {MAX_POINTS}.", "too_many"
+            )
+        return points
+
+    def clean_quadrilaterals(self) -> list[list[list[float]]]:
+        corners = self.cleaned_data["quadrilaterals"]
+        if len(corners) % 4 or len(corners) > 4 * MAX_QUADRILATERALS:
+            raise ValidationError(
+                f"There are {len(corners)} corners. Give four for each of up to "
+                f"{MAX_QUADRILATERALS} quadrilaterals.",
+                "too_many",
+            )
+        shapes = [corners[start : start + 4] for start in range(0, len(corners), 4)]
+        for number, shape in enumerate(shapes, 1):
+            side_km = max(distance_km(*shape[n - 1], *shape[n]) for n in range(4))
+            if side_km > MAX_SIDE_KM:
+                message = (
+                    f"Quadrilateral {number} has a side of {side_km:.2f} km and the limit is "
+                    f"{MAX_SIDE_KM} km."
+                )
+                raise ValidationError(message, "too_large")
+            if not _has_area(shape):
+                message = (
+                    f"Quadrilateral {number}, at {format_place(shape[0])}, has no area. Give it "
+                    "as points."
+                )
+                raise ValidationError(message, "invalid")
+        return shapes
+
+    def clean_microphones_per_channel(self) -> int | None:
+        count: int | None = self.cleaned_data["microphones_per_channel"]
+        if count and count > 1000:
+            raise ValidationError("That is more than a channel can hold.", "invalid")
+        return count
+
+    def clean_events(self) -> list[dict[str, str]]:
+        events = self.cleaned_data["events"]
+        check_term(events, self._expiry(), "A registration lasts a year; you can renew it then.")
+        return [stored(event) for event in events]
+
+    def clean(self) -> dict[str, Any]:
+        values = super().clean()
+        if {"points", "quadrilaterals"} <= set(values) and bool(values["points"]) == bool(
+            values["quadrilaterals"]
+        ):
+            self.add_error(
+                "points", ValidationError("Give either points or quadrilaterals.", "required")
+            )
+        if values.get("licensed") is True and values.get("call_sign", "?") is None:
+            self.add_error(
+                "call_sign", ValidationError("A licensed user must give its call sign.", "required")
+            )
+        if values.get("licensed") is False:
+            if values.get("venue") == "":
+                self.add_error(
+                    "venue", ValidationError("An unlicensed venue must give its name.", "required")
+                )
+            if (
+                values.get("microphones_per_channel", FEWEST_MICROPHONES) or 0
+            ) < FEWEST_MICROPHONES:
+                message = (
+                    f"An unlicensed venue must use {FEWEST_MICROPHONES} or more microphones in "
+                    "each channel (15.713(h)(9))."
+                )
+                self.add_error("microphones_per_channel", ValidationError(message, "too_few"))
+        return values
+
+    def records(self) -> list[MicrophoneSite]:
+        (site,) = super().records()
+        site.lat, site.lon = (site.points or site.quadrilaterals[0])[0]
+        site.expires_at, site.needs_approval = self._expiry(), not site.licensed
+        if self.record and any(
+            getattr(site, name) != getattr(self.record, name) for name in _APPROVED_FIELDS
+        ):
+            site.approval_reference = ""
+        return [site]
+
+    def _expiry(self) -> datetime:
+        expiry: datetime = self.record.expires_at if self.record else timezone.now() + TERM
+        return expiry
+
+
+def _has_area(corners: list[tuple[float, float]]) -> bool:
+    try:
+        return bool(Polygon(corners).outline.area)
+    except ValueError:
+        return False

@@ -1,0 +1,214 @@
+"""The eight CSV files that Google's spectrum database exported. A zero means "unknown"."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, date, datetime
+
+from django.db.models import CharField
+
+from registry.imports import google_registrations as registrations
+from registry.imports.batch import Batch, Remark, Scope
+from registry.imports.cells import Cells
+from registry.imports.stations import check_station
+from registry.ledger import snapshot
+from registry.models import (
+    BasLink,
+    LandMobileSite,
+    MicrophoneSite,
+    MvpdReceiveSite,
+    Record,
+    TemporaryBasLink,
+    TranslatorReceiveSite,
+    TvStation,
+)
+from registry.models.base import Booked
+from registry.reading.tables import Row, Table
+from registry.reading.text import ReadError, quoted
+from registry.search import folded
+
+SOURCE = "Google spectrum database export"
+_ANALOG_SERVICES = {"TX", "CA", "TV"}
+_DIGITAL_SERVICES = {"DT", "DD", "DC", "DS", "DX", "LD"}
+_SHARED_COLUMNS = (
+    *("channel", "latitude", "longitude", "keyhole_radius_meters"),
+    *("parent_callsign", "parent_latitude", "parent_longitude"),
+)
+_LICENCE_COLUMNS = (
+    *("facility_id", "site_number", "application_id", "tx_type", "erp_watts", "antenna_id"),
+    *("antenna_rotation_degrees", "rcamsl_meters", "rcagl_meters", "haat_meters", "data_source"),
+)
+
+
+class NotARecordError(Exception):
+    """A row that is in order, but protects nothing of its own."""
+
+
+def knows(keys: list[str]) -> bool:
+    return {"uid", "entitytype"} <= set(keys)
+
+
+def read(name: str, table: Table, batch: Batch) -> None:
+    own = registrations.COLUMNS if "registrant" in table.keys else _LICENCE_COLUMNS
+    if missing := [each for each in (*_SHARED_COLUMNS, *own) if folded(each) not in table.keys]:
+        raise ReadError(f"These columns are missing from its headings: {', '.join(missing)}.")
+    if not table.rows:
+        batch.remarks.append(
+            Remark("skipped", name, 0, "", "It has no rows, so it replaces nothing.")
+        )
+    for row in table.rows:
+        cells = Cells(table, row)
+        try:
+            _check_shape(table, row)
+            verdict, causes = _add(cells, batch)
+        except NotARecordError as note:
+            verdict, causes = "skipped", [str(note)]
+        except ValueError as error:
+            verdict, causes = "rejected", [str(error)]
+            batch.unreadable.add(cells["uid"].upper())
+            with suppress(ValueError):
+                batch.unreadable.add(_identity(cells))
+        subject = quoted(cells["uid"]).strip("“”")
+        batch.remarks += [Remark(verdict, name, row.line, subject, cause) for cause in causes]
+
+
+def _check_shape(table: Table, row: Row) -> None:
+    table.check_width(row)
+    if len(row.cells) < len(table.keys) and "registrant" not in table.keys:
+        raise ReadError(f"The row is cut short: {len(row.cells)} cells of {len(table.keys)}.")
+
+
+def _add(cells: Cells, batch: Batch) -> tuple[str, list[str]]:
+    if (entity := cells["entity_type"].upper()) not in _ENTITIES:
+        raise ReadError(f"entity_type: {quoted(entity)} is not one of {', '.join(_ENTITIES)}.")
+    scope, build = _ENTITIES[entity]
+    record = build(cells)
+    record.source, record.source_key, record.doubts = SOURCE, _key(cells), cells.doubts
+    _check_storable(record)
+    if day := _registration_date(cells):
+        batch.data_date = max(day, batch.data_date or day)
+    earlier = batch.records[scope].get(record.source_key)
+    if earlier is None or _merged(earlier, record):
+        batch.records[scope].setdefault(record.source_key, record)
+        return "doubtful", cells.doubts
+    if snapshot(earlier) == snapshot(record):
+        return "skipped", ["It repeats an earlier row."]
+    # Nothing says which of the two is right, so both are protected.
+    while record.source_key in batch.records[scope]:
+        record.source_key += "+"
+    batch.records[scope][record.source_key] = record
+    return "doubtful", [
+        *cells.doubts,
+        "An earlier row has the same IDs and other values; both are kept.",
+    ]
+
+
+def _merged(earlier: Record, record: Record) -> bool:
+    """A booked registration has one row for each of its events."""
+    if not (isinstance(earlier, Booked) and isinstance(record, Booked)):
+        return False
+    own = {"events": None, "doubts": None}
+    if snapshot(earlier) | own != snapshot(record) | own:
+        return False
+    events = {tuple(event.items()) for event in earlier.events + record.events}
+    earlier.events = [dict(event) for event in sorted(events)]
+    earlier.doubts = sorted({*earlier.doubts, *record.doubts})
+    return True
+
+
+def _check_storable(record: Record) -> None:
+    for field in record._meta.fields:
+        if isinstance(field, CharField) and len(getattr(record, field.name)) > (
+            field.max_length or 0
+        ):
+            raise ReadError(f"The {field.verbose_name} is over {field.max_length} characters long.")
+
+
+def _identity(cells: Cells) -> str:
+    entity, facility_id = cells["entity_type"].upper(), cells.whole("facility_id")
+    # Only US facility IDs are unique, and they outlast a change of call sign.
+    is_facility = facility_id and entity in {"TV_US", "TV_TRANSLATOR"}
+    name = facility_id if is_facility else cells.call_sign("uid").replace("|", " ")
+    return f"{entity} {name} {cells.whole('site_number')}"
+
+
+def _key(cells: Cells) -> str:
+    if cells["registrar"] or cells["registrant"]:
+        return f"{cells.call_sign('uid')}|"
+    numbers = (cells.whole(each) for each in ("facility_id", "application_id", "channel"))
+    return f"{_identity(cells)}|{' '.join(map(str, numbers))}"
+
+
+def _registration_date(cells: Cells) -> date | None:
+    """The files carry no date, but each registration's ID starts with the day it was made."""
+    with suppress(ValueError):
+        day = datetime.strptime(cells["uid"][:6], "%y%m%d").replace(tzinfo=UTC)
+        if cells["registrar"] and day <= datetime.now(UTC):
+            return day.date()
+    return None
+
+
+def _station(cells: Cells) -> TvStation:
+    service = cells["tx_type"].upper()
+    heights = [cells.number(f"{each}_meters") or None for each in ("rcamsl", "rcagl", "haat")]
+    if service == "DD" and not cells.whole("site_number") and not any(heights):
+        raise NotARecordError("It is a distributed system's reference point, not a transmitter.")
+    if service not in _ANALOG_SERVICES | _DIGITAL_SERVICES:
+        cells.doubts.append(f"The service {quoted(service)} is unknown, and is taken as digital.")
+    lat, lon = cells.place("latitude", "longitude")
+    station = TvStation(
+        call_sign=cells.call_sign("uid"),
+        country=cells["entity_type"].upper().removeprefix("TV_"),
+        channel=cells.channel("channel"),
+        service=service,
+        digital=service not in _ANALOG_SERVICES,
+        lat=lat,
+        lon=lon,
+        facility_id=cells.whole("facility_id") or None,
+        site_number=cells.whole("site_number"),
+        application_id=str(cells.whole("application_id") or ""),
+        erp_kw=cells.number("erp_watts") / 1000,
+        above_sea_m=heights[0],
+        above_ground_m=heights[1],
+        haat_m=heights[2],
+        antenna_id=cells.whole("antenna_id") or None,
+        rotation_deg=cells.number("antenna_rotation_degrees"),
+    )
+    cells.doubts += check_station(station)
+    return station
+
+
+def _translator(cells: Cells) -> TranslatorReceiveSite:
+    return TranslatorReceiveSite(call_sign=cells.call_sign("uid"), **registrations.reception(cells))
+
+
+def _bas_link(cells: Cells) -> BasLink:
+    return BasLink(call_sign=cells.call_sign("uid"), **registrations.link(cells))
+
+
+def _land_mobile(cells: Cells) -> LandMobileSite:
+    if cells["data_source"].upper() == "CFR":
+        raise NotARecordError("The rules list this metro area, so it is already protected.")
+    lat, lon = cells.place("latitude", "longitude")
+    return LandMobileSite(
+        call_sign=cells.call_sign("uid"),
+        channel=cells.channel("channel"),
+        service=cells["tx_type"].upper(),
+        lat=lat,
+        lon=lon,
+        erp_w=cells.number("erp_watts") or None,
+        haat_m=cells.number("haat_meters") or None,
+        above_ground_m=cells.number("rcagl_meters") or None,
+    )
+
+
+_ENTITIES: dict[str, tuple[Scope, Callable[[Cells], Record]]] = {
+    "TV_US": (Scope(TvStation, "US"), _station),
+    "TV_CA": (Scope(TvStation, "CA"), _station),
+    "TV_MX": (Scope(TvStation, "MX"), _station),
+    "TV_TRANSLATOR": (Scope(TranslatorReceiveSite), _translator),
+    "BAS": (Scope(BasLink), _bas_link),
+    "PLCMRS": (Scope(LandMobileSite), _land_mobile),
+    "MVPD": (Scope(MvpdReceiveSite), registrations.mvpd_site),
+    "TEMP_BAS": (Scope(TemporaryBasLink), registrations.temporary_link),
+    "LP_AUX": (Scope(MicrophoneSite), registrations.microphone_site),
+}

@@ -1,0 +1,75 @@
+"""GeoJSON for the maps on pages, and a base map that needs no other server."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import shapely
+from shapely.geometry import mapping
+from shapely.geometry.base import BaseGeometry
+
+from registry.models import BuiltInZone, DataState, ReceiveSite, Record
+from registry.rules import ruleset_in_force
+from whitespace import geography
+from whitespace.outlines import zone_outline
+from whitespace.rulesets import Ruleset
+from whitespace.zones import Zone
+
+Feature = dict[str, Any]
+# About the width of a map, in pixels.
+_DETAIL = 1200
+
+
+def feature(geometry: BaseGeometry, role: str, label: str = "") -> Feature:
+    rounded = shapely.transform(geometry, lambda corners: corners.round(5))
+    return {
+        "type": "Feature",
+        "geometry": mapping(rounded),
+        "properties": {"role": role, "label": label},
+    }
+
+
+def collection(features: Iterable[Feature]) -> dict[str, Any]:
+    return {"type": "FeatureCollection", "features": list(features)}
+
+
+def record_map(records: Iterable[Record]) -> dict[str, Any]:
+    """Each record's place and zones, and the contour that a receive site listens to."""
+    ruleset, features = ruleset_in_force(DataState.current()), []
+    for record in records:
+        if isinstance(record, ReceiveSite) and record.station:
+            features += _outlines(record.station.zones(), ruleset, "context")
+        features += _outlines(_zones_of(record, ruleset), ruleset, "zone")
+        features.append(feature(shapely.Point(record.lon, record.lat), "site", str(record)))
+    return collection(features)
+
+
+def _zones_of(record: Record, ruleset: Ruleset) -> list[Zone]:
+    if isinstance(record, BuiltInZone):
+        return [zone for zone in ruleset.built_in_zones() if zone.source.id == record.pk]
+    return record.zones()
+
+
+def _outlines(zones: list[Zone], ruleset: Ruleset, role: str) -> list[Feature]:
+    drawn = ((zone_outline(zone, ruleset), zone.source.name) for zone in zones)
+    return [feature(outline, role, name) for outline, name in drawn if not outline.is_empty]
+
+
+def base_map(west: float, south: float, east: float, north: float) -> dict[str, Any]:
+    """States and water within a box, no finer than a map of it can show."""
+    step_deg, features = (east - west) / _DETAIL, []
+    for role, label, coarse, fine in _base_layers():
+        part = shapely.clip_by_rect(coarse if step_deg > 0.01 else fine, west, south, east, north)
+        if not part.is_empty:
+            features.append(feature(part.simplify(step_deg, preserve_topology=False), role, label))
+    return collection(features)
+
+
+@cache
+def _base_layers() -> list[tuple[str, str, BaseGeometry, BaseGeometry]]:
+    layers = [("land", code, geography.state(code)) for code in sorted(geography.state_codes())]
+    layers += [("water", "", geography.sea()), ("water", "", geography.open_water())]
+    return [
+        (role, label, area.geometry.simplify(0.01, preserve_topology=False), area.geometry)
+        for role, label, area in layers
+    ]

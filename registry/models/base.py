@@ -1,0 +1,154 @@
+"""What every record has, and how a kind of record declares itself."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from django.contrib.gis.db import models
+from django.contrib.gis.geos import MultiPolygon, Point, Polygon
+from django.urls import reverse
+from django.utils import timezone
+
+from registry.bookings import ending_by, event_from
+from registry.models.accounts import Operator
+from registry.search import folded, search_words
+from whitespace.schedules import Schedule
+from whitespace.zones import Source, Zone
+
+# No degree of latitude, nor of longitude on the equator, is shorter.
+_KM_PER_DEGREE = 110.5
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Search, pages, downloads and the API follow from this. What it leaves out is private."""
+
+    slug: str
+    rule: str
+    public_fields: tuple[str, ...]
+    search_fields: tuple[str, ...]
+    # The public fields that a row in a list shows.
+    columns: tuple[str, ...]
+    protects: bool = True
+    # Public fields too large for a list.
+    detail_only: tuple[str, ...] = ()
+
+
+class RecordQuerySet(models.QuerySet[Any]):
+    def active(self) -> Self:
+        return self.filter(retired_at=None)
+
+    def matching(self, text: str) -> Self:
+        """Records with every word in their public search fields."""
+        return self.filter(*(models.Q(search_text__contains=word) for word in search_words(text)))
+
+    def around(self, lat: float, lon: float, radius_km: float) -> Self:
+        """Records in a box that holds the circle, across 180 degrees too."""
+        tall = radius_km / _KM_PER_DEGREE
+        wide = tall / math.cos(math.radians(min(abs(lat) + tall, 89.9)))
+        boxes = [
+            Polygon.from_bbox((centre - wide, lat - tall, centre + wide, lat + tall))
+            for centre in (lon - 360, lon, lon + 360)
+            if abs(centre) - wide <= 180
+        ]
+        # SpatiaLite uses no spatial index unless told to, but it does use the one on latitude.
+        band = self.filter(lat__range=(lat - tall, lat + tall))
+        return (
+            band
+            if wide >= 180
+            else band.filter(location__intersects=MultiPolygon(boxes, srid=4326))
+        )
+
+
+class Record(models.Model):
+    """Written only through `registry.ledger`. Coordinates are NAD 83."""
+
+    kind: ClassVar[Kind]
+
+    lat = models.FloatField("latitude", db_index=True)
+    lon = models.FloatField("longitude")
+    location = models.PointField(editable=False)
+    # None on a record that was imported.
+    operator = models.ForeignKey(Operator, models.PROTECT, null=True, blank=True, related_name="+")
+    source = models.CharField(max_length=200, default="Registered here", editable=False)
+    # How an import knows the record again: what stays the same, a bar, then what may change.
+    source_key = models.CharField(max_length=200, default="", editable=False)
+    doubts = models.JSONField(default=list, editable=False)
+    search_text = models.TextField(default="", editable=False)
+    revision = models.PositiveBigIntegerField(default=0, db_index=True, editable=False)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+    updated_at = models.DateTimeField(default=timezone.now, editable=False)
+    retired_at = models.DateTimeField(null=True, editable=False)
+
+    objects: ClassVar[Any] = RecordQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        return reverse("record", args=[self.kind.slug, self.pk])
+
+    def derive_fields(self) -> None:
+        self.location = Point(self.lon, self.lat, srid=4326)
+        words = (folded(str(getattr(self, name) or "")) for name in self.kind.search_fields)
+        self.search_text = "\n".join(words)
+
+    def zones(self) -> list[Zone]:
+        """What the record protects while it is active."""
+        return []
+
+    @property
+    def kind_name(self) -> str:
+        return str(self._meta.verbose_name)
+
+    @property
+    def status(self) -> str:
+        if self.retired_at:
+            return "retired"
+        return "pending" if isinstance(self, Approvable) and self.is_pending else "active"
+
+    @property
+    def zone_source(self) -> Source:
+        return Source(str(self), self.kind.slug, self.pk)
+
+
+class Contact(models.Model):
+    owner = models.CharField(max_length=200, blank=True)
+    contact_name = models.CharField(max_length=200, blank=True)
+    contact_address = models.CharField(max_length=400, blank=True)
+    contact_email = models.EmailField("contact e-mail", blank=True)
+    contact_phone = models.CharField(max_length=40, blank=True)
+
+    class Meta:
+        abstract = True
+
+
+class Approvable(models.Model):
+    """May protect nothing until an administrator records the FCC's approval or waiver."""
+
+    needs_approval = models.BooleanField(default=False, editable=False)
+    # What the registrant says that the FCC decided, and then what the administrator found.
+    claimed_reference = models.CharField(max_length=200, blank=True)
+    approval_reference = models.CharField(max_length=200, blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_pending(self) -> bool:
+        return self.needs_approval and not self.approval_reference
+
+
+class Booked(models.Model):
+    """Protected only at the listed times."""
+
+    events = models.JSONField("times of use", default=list)
+    # None on an imported record, which no date alone may drop.
+    expires_at = models.DateTimeField("expires", null=True, editable=False, db_index=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(ending_by(event_from(each), self.expires_at) for each in self.events)

@@ -1,0 +1,84 @@
+"""The state of the data as a whole, and every change that led to it.
+
+History libraries write a row for each `save()`. Ours must also take bulk writes and keep the order
+of commits, so `registry.ledger` writes these tables itself.
+"""
+
+from django.contrib.gis.db import models
+from django.utils import timezone
+
+from registry.models.accounts import User
+
+
+class DataState(models.Model):
+    """One row. Writers lock it, so revisions and changes are numbered in the order they commit."""
+
+    revision = models.PositiveBigIntegerField(default=0)
+    # Tells this revision from one of the same number in a restored or replaced database.
+    token = models.CharField(max_length=32, default="")
+    data_date = models.DateField(null=True)
+    imported_at = models.DateTimeField(null=True)
+    # Where the list of stations is complete. None is the whole United States.
+    area = models.MultiPolygonField(null=True, spatial_index=False)
+    area_name = models.TextField(default="")
+    contour_terrain = models.CharField(max_length=32, default="")
+    is_demo = models.BooleanField(default=False)
+    demo_removed = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"Revision {self.revision}"
+
+    @classmethod
+    def current(cls) -> "DataState":
+        return cls.objects.filter(pk=1).first() or cls(pk=1)
+
+
+class Revision(models.Model):
+    """One transaction that changed what is protected."""
+
+    number = models.PositiveBigIntegerField(primary_key=True)
+    token = models.CharField(max_length=32)
+    at = models.DateTimeField(default=timezone.now)
+    # [protection, lat, lon, radius_km] of each zone before and after. None is everywhere.
+    footprint = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return f"Revision {self.number}"
+
+
+class Change(models.Model):
+    """`before` and `after` hold the fields that differ, private ones included."""
+
+    class Action(models.TextChoices):
+        ADDED = "added"
+        CHANGED = "changed"
+        RETIRED = "retired"
+
+    kind = models.CharField(max_length=40)
+    record_id = models.PositiveBigIntegerField()
+    action = models.CharField(max_length=10, choices=Action)
+    at = models.DateTimeField(default=timezone.now)
+    revision = models.PositiveBigIntegerField()
+    user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    reason = models.TextField(default="")
+    before = models.JSONField(default=dict)
+    after = models.JSONField(default=dict)
+
+    class Meta:
+        indexes = [models.Index(fields=["kind", "record_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.record_id} {self.action}"
+
+
+class Import(models.Model):
+    """A run of `import_fcc` that committed."""
+
+    at = models.DateTimeField(default=timezone.now)
+    revision = models.PositiveBigIntegerField()
+    files = models.JSONField(default=list)
+    counts = models.JSONField(default=dict)
+    remarks = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"Import of {self.at:%Y-%m-%d %H:%M} UTC"

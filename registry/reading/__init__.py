@@ -1,0 +1,1 @@
+"""Text, numbers, places and tables as people really type and save them."""

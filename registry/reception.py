@@ -1,0 +1,72 @@
+"""Keeping each receive site's keyhole on the station that it receives."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from registry.models import MvpdReceiveSite, ReceiveSite, TranslatorReceiveSite, TvStation
+from whitespace.geodesy import distance_km
+from whitespace.shapes import KEYHOLE_MAX_KM
+
+RECEIVE_SITE_KINDS: tuple[type[ReceiveSite], ...] = (TranslatorReceiveSite, MvpdReceiveSite)
+# A station of the same name that stands farther than this from the listed transmitter is another.
+_SAME_TRANSMITTER_KM = 5
+# Even a waiver must name a station that could be received.
+WAIVER_LIMIT_KM = 200
+_WIDEST_CONTOUR_KM = 200
+
+
+class Candidate(NamedTuple):
+    """`gap_km` is from a site to the nearest edge of the contour, and 0 or less inside it."""
+
+    station: TvStation
+    gap_km: float
+
+    @property
+    def eligibility(self) -> str:
+        if self.gap_km <= 0:
+            return "inside_contour"
+        return "eligible" if self.gap_km <= KEYHOLE_MAX_KM else "waiver_needed"
+
+
+def candidates_near(lat: float, lon: float) -> list[Candidate]:
+    """The stations that a site might receive, nearest contour first."""
+    near = TvStation.objects.active().around(lat, lon, WAIVER_LIMIT_KM + _WIDEST_CONTOUR_KM)
+    found = (
+        Candidate(station, station.whole_contour.distance_to_km(lat, lon))
+        for station in near.defer("location", "pattern")
+    )
+    within = (each for each in found if each.gap_km <= WAIVER_LIMIT_KM)
+    return sorted(within, key=lambda each: (each.gap_km, each.station.pk))
+
+
+def follow_stations(sites: Iterable[ReceiveSite]) -> None:
+    """A site whose station is unknown or gone keeps the keyhole that it has."""
+    stations = TvStation.objects.active().defer("location", "pattern").in_bulk()
+    by_name = defaultdict(list)
+    for station in stations.values():
+        by_name[station.call_sign].append(station)
+    for site in sites:
+        station = stations.get(site.station_id) if not site.source_key else None
+        if station := station or _named_by(site, by_name[site.received_call_sign]):
+            site.aim_at(station)
+
+
+def _named_by(site: ReceiveSite, namesakes: list[TvStation]) -> TvStation | None:
+    """A call sign is no key: it moves between stations, and one station has many transmitters."""
+
+    def away_km(station: TvStation) -> float:
+        return distance_km(site.transmitter_lat, site.transmitter_lon, station.lat, station.lon)
+
+    # A registration names a station, and an imported row names a channel.
+    fitting = [
+        station
+        for station in namesakes
+        if (station.channel == site.channel or not site.source_key)
+        and away_km(station) <= _SAME_TRANSMITTER_KM
+    ]
+    return min(
+        fitting,
+        key=lambda each: (each.channel != site.channel, away_km(each), each.pk),
+        default=None,
+    )

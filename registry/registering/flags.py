@@ -1,0 +1,127 @@
+"""Registrations that are accepted, but that an administrator should look at."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import phonenumbers
+from django.utils import timezone
+
+from registry.forms.fields import parse_phone
+from registry.models import FixedDevice, Flag, Record
+from registry.models.base import Approvable, Contact
+from registry.reading.text import quoted
+from registry.search import folded
+from whitespace.geodesy import distance_km
+from whitespace.geography import open_water
+
+_PLACEHOLDER = re.compile(
+    r"(test(ing)?|sample|dummy|fake|my|your|some|no)(user|name|owner|contact|company|address|one|body)?\d*"
+    r"|na|none|null|unknown|tbd|owner|name|contact|address|serial(number)?|asdf\w*|qwerty\w*|foo(bar)?"
+    r"|(john|jane)(doe|qpublic)|(?P<same>.)(?P=same){2,}|0?12345\d*|123(main|fake|any)(st|street)(anytown\w*)?"
+)
+_PLACEHOLDER_DOMAIN = re.compile(
+    r".*[@.](example(\.\w+)?|(test|none|nowhere|fake)(\.com)?|invalid|localhost)", re.I
+)
+# Two operators' radios of one model this close are more likely one radio registered twice.
+_SAME_MAST_KM = 0.01
+_BATCH = 500
+
+Finding = tuple[str, str]
+
+
+def review(records: Sequence[Record]) -> None:
+    """Raise what is new, and close what an edit has mended. What was dismissed stays so."""
+    for start in range(0, len(records), _BATCH):
+        batch = records[start : start + _BATCH]
+        slug = batch[0].kind.slug
+        twins = _duplicates([each for each in batch if isinstance(each, FixedDevice)])
+        found = {
+            (record.pk, code, message)
+            for record in batch
+            if not record.retired_at
+            for code, message in (*_findings(record), *twins[record.pk])
+        }
+        mended = []
+        for flag in Flag.objects.filter(kind=slug, record_id__in=[each.pk for each in batch]):
+            key = (flag.record_id, flag.code, flag.message)
+            if key not in found and not flag.closed_at:
+                mended.append(flag.pk)
+            elif not flag.closed_at or (flag.closed_by_id and flag.code != Flag.Code.APPROVAL):
+                found.discard(key)
+        Flag.objects.filter(pk__in=mended).update(closed_at=timezone.now())
+        Flag.objects.bulk_create(
+            Flag(kind=slug, record_id=pk, code=code, message=message)
+            for pk, code, message in sorted(found)
+        )
+
+
+def _findings(record: Record) -> Iterator[Finding]:
+    if isinstance(record, Contact) and (invented := list(_placeholders(record))):
+        yield Flag.Code.PLACEHOLDER, f"These look made up: {', '.join(invented)}."
+    if open_water().holds(record.lat, record.lon):
+        yield Flag.Code.OPEN_WATER, f"{record.lat:.5f}, {record.lon:.5f} is on open water."
+    if isinstance(record, Approvable) and record.is_pending:
+        claim = (
+            f"cites {quoted(record.claimed_reference)}"
+            if record.claimed_reference
+            else "cites none yet"
+        )
+        yield (
+            Flag.Code.APPROVAL,
+            f"It is not protected until the FCC's decision is recorded. The registrant {claim}.",
+        )
+
+
+def _placeholders(record: Contact) -> Iterator[str]:
+    for name in ("owner", "contact_name", "contact_address", "serial_number"):
+        text = getattr(record, name, "")
+        if text and _PLACEHOLDER.fullmatch(folded(text) or "none"):
+            yield f"{name.replace('_', ' ')} {quoted(text)}"
+    if _PLACEHOLDER_DOMAIN.fullmatch(record.contact_email):
+        yield f"e-mail {quoted(record.contact_email)}"
+    if record.contact_phone:
+        number = parse_phone(record.contact_phone)
+        is_fiction = number.country_code == 1 and str(number.national_number)[3:6] == "555"
+        if is_fiction or not phonenumbers.is_valid_number(number):
+            yield f"phone {quoted(record.contact_phone)}"
+
+
+def _duplicates(devices: list[FixedDevice]) -> dict[int, list[Finding]]:
+    found: dict[int, list[Finding]] = defaultdict(list)
+    if not devices:
+        return found
+    active = FixedDevice.objects.active().order_by("pk")
+    namesakes, neighbours = defaultdict(list), defaultdict(list)
+    for pk, likeness in active.filter(likeness__in={each.likeness for each in devices}).values_list(
+        "pk", "likeness"
+    ):
+        namesakes[likeness].append(pk)
+    others = active.exclude(operator=devices[0].operator_id).filter(
+        fcc_id__in={each.fcc_id for each in devices}
+    )
+    lats = [each.lat for each in devices]
+    for pk, fcc_id, lat, lon in others.filter(
+        lat__range=(min(lats) - 0.001, max(lats) + 0.001)
+    ).values_list("pk", "fcc_id", "lat", "lon"):
+        neighbours[fcc_id, round(lat * 1000)].append((pk, lat, lon))
+    for device in devices:
+        if twin := next((pk for pk in namesakes[device.likeness] if pk != device.pk), None):
+            message = (
+                f"Device {twin} has the same maker and, but for zeros and punctuation, the same "
+                "serial number."
+            )
+            found[device.pk].append((Flag.Code.DUPLICATE, message))
+        band = round(device.lat * 1000)
+        near = (each for shift in (-1, 0, 1) for each in neighbours[device.fcc_id, band + shift])
+        if twin := next(
+            (
+                pk
+                for pk, *place in near
+                if distance_km(device.lat, device.lon, *place) <= _SAME_MAST_KM
+            ),
+            None,
+        ):
+            message = f"Device {twin}, of the same model but another operator, is within 10 m."
+            found[device.pk].append((Flag.Code.DUPLICATE, message))
+    return found

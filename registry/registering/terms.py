@@ -1,0 +1,83 @@
+"""A booked registration's life: approval, reminder, renewal and expiry."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from registry import ledger, mail
+from registry.bookings import ending_by, event_from, is_open_ended, stored
+from registry.forms.microphones import TERM
+from registry.models import Flag, MicrophoneSite, Record, TemporaryBasLink, User
+from registry.registering import flags
+from registry.registering.saving import Registrant, commit, owned
+from whitespace.schedules import Event
+
+REMIND_BEFORE = timedelta(days=30)
+
+
+def approve(model: type[Record], record_id: int, reference: str, administrator: User) -> None:
+    """Record the FCC's approval of an unlicensed venue, or its waiver for a distant headend."""
+    with ledger.writing(administrator, "The FCC's approval was recorded") as book:
+        record = model.objects.active().get(pk=record_id, needs_approval=True)
+        record.approval_reference = reference
+        book.save(record)
+        waiting = Flag.objects.filter(kind=model.kind.slug, record_id=record_id, closed_at=None)
+        waiting.filter(code=Flag.Code.APPROVAL).update(closed_at=book.now, closed_by=administrator)
+        mail.write(record.operator_id, f"{record} is now protected", "approved", {"record": record})
+
+
+def renew(site_id: int, registrant: Registrant) -> MicrophoneSite:
+    """A year from now, also for a site that has just run out. Open-ended repeats carry on."""
+    with registrant.writing() as book:
+        site: MicrophoneSite = owned(MicrophoneSite, registrant.operator).get(pk=site_id)
+        if not site.is_renewable:
+            raise ValidationError(
+                "This registration was retired. Register the site anew.", "retired"
+            )
+        site.expires_at, site.retired_at, site.reminded_at = book.now + TERM, None, None
+        events = (_from_now(event_from(each), book.now, site.expires_at) for each in site.events)
+        site.events = [stored(event) for event in events if event] or site.events
+        commit(book, [site])
+        return site
+
+
+def _from_now(event: Event, now: datetime, expiry: datetime) -> Event | None:
+    """Without the past, so that a registration renewed for years does not grow."""
+    ahead = [window for window in ending_by(event, expiry).windows() if window.end > now]
+    if not ahead or not is_open_ended(event):
+        return event if ahead else None
+    zone = ZoneInfo(event.time_zone)
+    clock = [moment.astimezone(zone).time() for moment in (event.start, event.end)]
+    # A repeat that a clock change stretched would be a wrong pattern for the rest.
+    start, end = (moment.astimezone(zone) for moment in ahead[0])
+    return replace(event, start=start, end=end) if [start.time(), end.time()] == clock else event
+
+
+def remind_of_expiry(now: datetime) -> None:
+    due = MicrophoneSite.objects.active().filter(
+        operator__isnull=False, reminded_at=None, expires_at__lte=now + REMIND_BEFORE
+    )
+    for site in due:
+        with transaction.atomic():
+            if due.filter(pk=site.pk).update(reminded_at=now):
+                subject = f"Protection of {site} ends on {site.expires_at:%-d %B %Y}"
+                mail.write(site.operator_id, subject, "reminder", {"record": site})
+
+
+def retire_expired(now: datetime) -> None:
+    model: Any
+    for model in (MicrophoneSite, TemporaryBasLink):
+        expired = model.objects.active().filter(expires_at__lte=now)
+        if not expired.exists():
+            continue
+        with ledger.writing(reason="Expired") as book:
+            book.retire(*(records := list(expired)))
+            flags.review(records)
+            for site in records if model is MicrophoneSite else ():
+                mail.write(
+                    site.operator_id, f"{site} is no longer protected", "expired", {"record": site}
+                )

@@ -1,0 +1,52 @@
+from typing import Any
+
+from django import forms, template
+from django.conf import settings
+from django.utils.safestring import SafeString
+
+from registry import display
+from registry.forms.registration import RegistrationForm
+
+register = template.Library()
+register.filter(display.channel_ranges)
+
+
+@register.filter
+def control(field: forms.BoundField) -> SafeString:
+    """The field's widget, in Bootstrap's clothes."""
+    widget = field.field.widget
+    if isinstance(widget, forms.CheckboxInput | forms.RadioSelect | forms.CheckboxSelectMultiple):
+        return field.as_widget()
+    style = "form-select" if isinstance(widget, forms.Select) else "form-control"
+    return field.as_widget(attrs={"class": f"{style} is-invalid" if field.errors else style})
+
+
+@register.filter
+def audience(field: forms.BoundField) -> str:
+    if not isinstance(field.form, RegistrationForm):
+        return ""
+    return "Public" if field.form.is_public(field.name) else "Private"
+
+
+@register.filter
+def suggestion(field: forms.BoundField) -> Any:
+    return getattr(field.form, "suggestions", {}).get(field.name)
+
+
+@register.simple_tag
+def map_tiles() -> str:
+    return str(settings.TVWS_MAP_TILES)
+
+
+@register.filter
+def problems(given: forms.BaseForm | list[forms.BaseForm]) -> list[tuple[str, str, str]]:
+    """Each error's anchor, label and message, for the summary at the top of a page."""
+    found = []
+    for form in given if isinstance(given, list) else [given]:
+        found += [("", "", str(error)) for error in form.non_field_errors()]
+        found += [
+            (field.id_for_label or f"{field.auto_id}_group", str(field.label), str(error))
+            for field in form
+            for error in field.errors
+        ]
+    return found

@@ -1,0 +1,37 @@
+from django.urls import include, path
+
+from registry.api.routes import router
+from registry.views import managing, organization, public, registering, uploads
+
+urlpatterns = [
+    path("records/", public.search, name="records"),
+    path("records/<slug:slug>/<int:pk>/", public.record_page, name="record"),
+    path("map/base.geojson", public.base_map, name="base-map"),
+    path("register/", registering.choose_kind, name="register-choose"),
+    path("register/<slug:slug>/", registering.RegisterView.as_view(), name="register"),
+    path("own/<slug:slug>/<int:pk>/", managing.OwnRecordView.as_view(), name="own-record"),
+    path("own/<slug:slug>/<int:pk>/edit/", registering.RegisterView.as_view(), name="edit"),
+    path("own/<slug:slug>/<int:pk>/retire/", managing.RetireView.as_view(), name="retire"),
+    path("own/microphone-sites/<int:pk>/renew/", managing.RenewView.as_view(), name="renew"),
+    path("own/fixed-devices/<int:pk>/transfer/", managing.TransferView.as_view(), name="transfer"),
+    path("transfer/<slug:code>/", managing.AcceptTransferView.as_view(), name="accept-transfer"),
+    path("upload/", uploads.UploadView.as_view(), name="upload"),
+    path("upload/template.csv", uploads.template, name="upload-template"),
+    path("upload/<int:pk>/", uploads.ConfirmUploadView.as_view(), name="upload-confirm"),
+    path("organization/", organization.OrganizationView.as_view(), name="organization"),
+    path("organization/new/", organization.NewOrganizationView.as_view(), name="organization-new"),
+    path("organization/keys/", organization.NewKeyView.as_view(), name="key-new"),
+    path(
+        "organization/keys/<int:pk>/revoke/",
+        organization.RevokeKeyView.as_view(),
+        name="key-revoke",
+    ),
+    path("organization/invitations/", organization.InviteView.as_view(), name="invite"),
+    path(
+        "organization/members/<int:pk>/remove/",
+        organization.RemoveMemberView.as_view(),
+        name="member-remove",
+    ),
+    path("join/<slug:code>/", organization.JoinView.as_view(), name="join"),
+    path("api/v1/", include(router.urls)),
+]

@@ -1,0 +1,115 @@
+// Maps of records, and picking a place for a form.
+const STYLES = {
+  land: { color: "#9aa39a", weight: 1, fillColor: "#fbfaf4", fillOpacity: 1 },
+  water: { stroke: false, fillColor: "#cfe3f2", fillOpacity: 1 },
+  context: { color: "#545f6b", weight: 1.5, dashArray: "5 4", fillOpacity: 0.05 },
+  zone: { color: "#b3261e", weight: 2, fillOpacity: 0.15 },
+  site: { radius: 6, color: "#fff", weight: 2, fillColor: "#0b5cad", fillOpacity: 1 },
+};
+const LOWER_48 = [[25, -124], [49, -67]];
+
+function draw(features, options = {}) {
+  return L.geoJSON(features, {
+    style: (feature) => STYLES[feature.properties.role],
+    pointToLayer: (feature, place) => L.circleMarker(place),
+    onEachFeature(feature, layer) {
+      if (!feature.properties.label || options.interactive === false) return;
+      // Leaflet would read a string as HTML.
+      const label = document.createElement("span");
+      label.textContent = feature.properties.label;
+      layer.bindTooltip(label, { sticky: true });
+    },
+    ...options,
+  });
+}
+
+function addBase(map, { base, tiles }) {
+  if (tiles) return void L.tileLayer(tiles).addTo(map);
+  map.createPane("base").style.zIndex = 200;
+  const shown = L.layerGroup().addTo(map);
+  let latest = 0;
+  map.on("moveend", async () => {
+    const turn = ++latest;
+    const box = map.getBounds().pad(0.5);
+    const within = (angle, limit) => Math.max(-limit, Math.min(limit, angle)).toFixed(4);
+    const query = {
+      west: within(box.getWest(), 180), east: within(box.getEast(), 180),
+      south: within(box.getSouth(), 90), north: within(box.getNorth(), 90),
+    };
+    if (query.west === query.east) return;
+    const features = await fetch(`${base}?${new URLSearchParams(query)}`)
+      .then((response) => (response.ok ? response.json() : null))
+      .catch(() => null);
+    if (features && turn === latest) {
+      shown.clearLayers().addLayer(draw(features, { pane: "base", interactive: false }));
+    }
+  });
+}
+
+// A click fills whichever place was last in focus.
+function addPicker(map) {
+  const hint = document.querySelector("[data-pick-hint]");
+  const field = (name) => document.querySelector(`main form [name="${name}"]`);
+  const targets = [
+    { lat: field("lat"), lon: field("lon") },
+    { lat: field("transmitter_lat"), lon: field("transmitter_lon") },
+    { list: field("points") },
+    { list: field("quadrilaterals") },
+  ].filter((each) => each.lat || each.list);
+  const marks = L.featureGroup().addTo(map);
+  let target;
+
+  const placesOf = ({ lat, lon, list }) =>
+    (list ? list.value.split("\n").map((line) => line.split(",")) : [[lat.value, lon.value]])
+      .filter((pair) => pair.length === 2 && pair.every((text) => text.trim()))
+      .map((pair) => pair.map(Number))
+      .filter(([north, east]) => Math.abs(north) <= 90 && Math.abs(east) <= 180);
+  const mark = () => {
+    marks.clearLayers();
+    for (const place of targets.flatMap(placesOf)) L.circleMarker(place, STYLES.site).addTo(marks);
+  };
+  const follow = () => {
+    mark();
+    if (marks.getLayers().length) map.fitBounds(marks.getBounds().pad(0.3), { maxZoom: 9 });
+  };
+  const choose = (chosen) => {
+    target = chosen;
+    const label = (target.list || target.lat).labels[0].textContent;
+    hint.textContent = target.list
+      ? `Click the map to add a line to “${label}”.`
+      : `Click the map to fill in “${label}” and its longitude.`;
+  };
+
+  for (const each of targets) {
+    for (const input of Object.values(each)) {
+      input.addEventListener("focus", () => choose(each));
+      input.addEventListener("change", follow);
+    }
+  }
+  map.on("click", ({ latlng }) => {
+    const [lat, lon] = [latlng.lat.toFixed(5), latlng.wrap().lng.toFixed(5)];
+    if (target.list) target.list.value = `${target.list.value.trim()}\n${lat}, ${lon}`.trim();
+    else [target.lat.value, target.lon.value] = [lat, lon];
+    mark();
+  });
+  choose(targets[0]);
+  follow();
+}
+
+for (const element of document.querySelectorAll(".map")) {
+  element.hidden = false;
+  element.closest(".picker")?.removeAttribute("hidden");
+  const map = L.map(element, { minZoom: 2, maxZoom: 17, zoomSnap: 0.5, attributionControl: false });
+  L.control.scale().addTo(map);
+  addBase(map, element.dataset);
+  const features = document.getElementById("map-features");
+  if (features) {
+    const layer = draw(JSON.parse(features.textContent));
+    const isOnePlace = layer.getBounds().getNorth() === layer.getBounds().getSouth();
+    map.fitBounds(layer.getBounds().pad(0.15), { maxZoom: isOnePlace ? 7 : 15 });
+    layer.addTo(map);
+  } else {
+    map.fitBounds(LOWER_48);
+  }
+  if ("picks" in element.dataset) addPicker(map);
+}
