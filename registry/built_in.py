@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import shapely
 from django.db import connection
 
 from registry import ledger
@@ -19,7 +20,11 @@ def publish_built_in_zones(**signal: Any) -> None:
 
 
 def _record(zone: Zone) -> BuiltInZone:
-    corners = zone.shape.outline.exterior.coords[:-1] if isinstance(zone.shape, Polygon) else []
+    corners = (
+        shapely.get_coordinates(zone.shape.outline).tolist()[:-1]
+        if isinstance(zone.shape, Polygon)
+        else []
+    )
     return BuiltInZone(
         pk=zone.source.id,
         name=zone.source.name,

@@ -114,7 +114,7 @@ class Ledger:
         model.objects.bulk_create(
             updated,
             update_conflicts=True,
-            unique_fields=["id"],
+            unique_fields=[model._meta.pk.name],
             update_fields=[each.name for each in model._meta.fields if not each.primary_key],
         )
         for entry in entries:

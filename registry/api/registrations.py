@@ -16,6 +16,7 @@ from registry.api.errors import cleaned, invalid
 from registry.api.keys import registrant_of
 from registry.api.parsers import TooLarge, read_body
 from registry.api.records import RecordViewSet
+from registry.api.serializers import serializer_for
 from registry.forms.devices import FixedDeviceForm, same_as_registered
 from registry.forms.fields import LatitudeField, LongitudeField
 from registry.forms.registration import RegistrationForm
@@ -52,9 +53,10 @@ class RegistrationViewSet(RecordViewSet):
     def form_data(self) -> dict[str, Any]:
         """A misspelt field is an error, not a silent loss. What a GET returns may be sent back."""
         data = dict(self.request.data)
-        known = {*self._form_class().base_fields, *self.get_serializer().fields} - set(
-            self.api_names
-        )
+        known = {
+            *self._form_class().base_fields,
+            *serializer_for(self.model, in_list=False)().fields,
+        } - set(self.api_names)
         if strangers := sorted(set(data) - known):
             message = f"{quoted(strangers[0])} is not a field of a {self.model._meta.verbose_name}."
             raise ValidationError(message, "unknown_field")
@@ -98,8 +100,8 @@ class FixedDeviceViewSet(RegistrationViewSet):
     @action(["POST"], detail=False, url_path="accept-transfer")
     def accept_transfer(self, request: Request) -> Response:
         """Take a device with its `code`, giving your own owner and contact fields."""
-        registrant = registrant_of(request)
-        return self.shown(transfers.accept(str(request.data.get("code")), request.data, registrant))
+        registrant, data = registrant_of(request), dict(request.data)
+        return self.shown(transfers.accept(str(data.get("code")), data, registrant))
 
     @action(["POST"], detail=False, parser_classes=[MultiPartParser])
     def upload(self, request: Request) -> Response:

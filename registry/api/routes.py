@@ -10,10 +10,12 @@ from registry.api.registrations import (
 from registry.models import KINDS
 from registry.registering.saving import FORMS
 
-_SPECIAL = {each.model: each for each in (FixedDeviceViewSet, MicrophoneViewSet, MvpdViewSet)}
+_SPECIAL = {
+    each.model.kind.slug: each for each in (FixedDeviceViewSet, MicrophoneViewSet, MvpdViewSet)
+}
 
 router = SimpleRouter()
 for slug, model in KINDS.items():
     base = RegistrationViewSet if slug in FORMS else RecordViewSet
-    viewset = _SPECIAL.get(model) or type(f"{model.__name__}ViewSet", (base,), {"model": model})
+    viewset = _SPECIAL.get(slug) or type(f"{model.__name__}ViewSet", (base,), {"model": model})
     router.register(slug, viewset, slug)

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -67,7 +68,7 @@ def write_terrain(path: Path) -> None:
 
 
 def stations() -> list[TvStation]:
-    rows = (
+    rows: tuple[tuple[Any, ...], ...] = (
         ("DEMO-PEAK", 9, *_PEAK, 8.0, 60, {}),
         ("DEMO-PEAK2", 28, *_PEAK, 150.0, 80, {}),
         ("DEMO-NORTH", 33, 45.05, -123.1, 30.0, 120, {}),

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from django.contrib.gis.geos import GEOSGeometry
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
@@ -96,6 +95,6 @@ def widen(state: DataState, area: NamedArea | None, *, is_first: bool) -> None:
     elif known is None or not known.buffer(1e-6).covers(area.geometry):
         whole = area.geometry if known is None else known | area.geometry
         outline = shapely.MultiPolygon(shapely.get_parts(whole).tolist())
-        state.area = GEOSGeometry(memoryview(outline.wkb), srid=4326)
+        state.area = memoryview(outline.wkb)
         names = ("" if is_first else state.area_name).split(", ") + area.name.split(", ")
         state.area_name = ", ".join(sorted(set(filter(None, names))))

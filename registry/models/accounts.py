@@ -4,6 +4,7 @@ import hashlib
 import secrets
 from typing import Any, ClassVar
 
+from django.apps import apps
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.db import models
@@ -32,7 +33,9 @@ class UserManager(BaseUserManager["User"]):
         user.set_password(password)
         user.save()
         # Whoever can run commands on the server vouches for the address.
-        user.emailaddress_set.create(email=user.email, primary=True, verified=True)
+        apps.get_model("account.EmailAddress").objects.create(
+            user=user, email=user.email, primary=True, verified=True
+        )
         return user
 
     def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":

@@ -91,7 +91,8 @@ class Columns:
         except NoHeaderError as error:
             if not error.candidates:
                 raise
-            missing = ", ".join(min(map(self.missing, error.candidates), key=len))
+            fewest = min(map(self.missing, error.candidates), key=len)
+            missing = ", ".join(fewest)
             raise ReadError(f"These columns are missing from its headings: {missing}.") from error
         positions: dict[str, int] = {}
         for position, key in enumerate(table.keys):

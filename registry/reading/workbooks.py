@@ -34,7 +34,7 @@ def sheets(data: bytes, max_rows: int) -> Iterator[list[tuple[int, list[str]]]]:
         for sheet in workbook.worksheets[:_MAX_SHEETS]:
             if sheet.sheet_state == "visible":
                 # Some programs state a size that is wrong.
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 rows = (
                     (number, [_shown(cell) for cell in row[:MAX_COLUMNS]])
                     for number, row in enumerate(sheet.iter_rows(), 1)

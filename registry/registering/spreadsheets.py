@@ -189,10 +189,12 @@ def _compare_with_record(sheet: Sheet, operator: Operator) -> None:
         # A column that the file leaves out keeps its value.
         for name in {"gain_dbi", "notes", "source"} - set(sheet.headings) if old else ():
             setattr(device, name, getattr(old, name))
-    for position, name, error in FixedDeviceForm.conflicts(devices):
+    for position, at_fault, error in FixedDeviceForm.conflicts(devices):
         sheet.errors.append(
             RowError(
-                sheet.entries[position].line, sheet.headings[name or "fcc_id"], error.messages[0]
+                sheet.entries[position].line,
+                sheet.headings[at_fault or "fcc_id"],
+                error.messages[0],
             )
         )
     for entry, old in zip(sheet.entries, own, strict=True):
