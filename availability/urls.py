@@ -1,6 +1,5 @@
 from django.urls import path
 
-from availability.api import views as api
 from availability.views import dashboard, devices, status
 
 _DEVICES = {"slug": "fixed-devices"}
@@ -23,12 +22,5 @@ urlpatterns = [
         "own/fixed-devices/<int:pk>/channels/",
         devices.ChannelPanelView.as_view(),
         name="device-panel",
-    ),
-    path("api/v1/channels/", api.Channels.as_view(), name="channels"),
-    path("api/v1/channel-lists/", api.ChannelLists.as_view(), name="channel-lists"),
-    path(
-        "api/v1/fixed-devices/<int:pk>/channels/",
-        api.DeviceChannels.as_view(),
-        name="device-channels",
     ),
 ]

@@ -28,7 +28,7 @@ from whitespace.geography import at_sea
 from whitespace.schedules import Event
 
 SOURCE = "Invented for the demo"
-AREA = NamedArea("the demo region (44 to 45 N, 123 to 124.3 W)", shapely.box(-124.3, 44, -123, 45))
+AREA = NamedArea("the demo region (44-45 N by 123-124.3 W)", shapely.box(-124.3, 44, -123, 45))
 FCC_IDS = {"fixed": "DEMO-FIXED", "mode_1": "DEMO-MODE1", "mode_2": "DEMO-MODE2"}
 _ZONE = "America/Los_Angeles"
 _CELLS_PER_DEGREE = 240

@@ -2,7 +2,8 @@ from registry.models.accounts import ApiKey, Operator, User
 from registry.models.base import Record
 from registry.models.desk import Flag, Handover, Letter, Upload
 from registry.models.devices import CertifiedModel, FixedDevice
-from registry.models.history import Change, DataState, Import, Revision
+from registry.models.history import Change, DataState, Revision
+from registry.models.imports import Import
 from registry.models.receivers import (
     BasLink,
     MvpdReceiveSite,

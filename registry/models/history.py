@@ -69,16 +69,3 @@ class Change(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.record_id} {self.action}"
-
-
-class Import(models.Model):
-    """A run of `import_fcc` that committed."""
-
-    at = models.DateTimeField(default=timezone.now)
-    revision = models.PositiveBigIntegerField()
-    files = models.JSONField(default=list)
-    counts = models.JSONField(default=dict)
-    remarks = models.JSONField(default=list)
-
-    def __str__(self) -> str:
-        return f"Import of {self.at:%Y-%m-%d %H:%M} UTC"

@@ -1,4 +1,4 @@
-"""Every choice comes from the environment; docs/settings.md lists them."""
+"""The installation, its database and broker, accounts and pages."""
 
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,16 +14,14 @@ django_stubs_ext.monkeypatch()
 env = environ.Env()
 
 TVWS_HOME = home_folder(env.str("TVWS_HOME", ""))
-TVWS_TERRAIN = [name.strip() for name in env.str("TVWS_TERRAIN", "").split(",") if name.strip()]
-TVWS_TERRAIN_CACHE_MB = env.float("TVWS_TERRAIN_CACHE_MB", 144)
 TVWS_RULESET = env.str("TVWS_RULESET", "")
 TVWS_CLEVELAND_DETROIT = env.bool("TVWS_CLEVELAND_DETROIT", True)
 TVWS_RATE_LIMITS = env.bool("TVWS_RATE_LIMITS", True)
-TVWS_PUBLIC_RATE = env.int("TVWS_PUBLIC_RATE", 1200)
-TVWS_KEY_RATE = env.int("TVWS_KEY_RATE", 6000)
 TVWS_MAP_TILES = env.str("TVWS_MAP_TILES", "")
 TVWS_EMBEDDED = not env.str("DATABASE_URL", "")
 TVWS_SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
+# Nothing in front is trusted to name the client unless it is counted here.
+TVWS_PROXIES = ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TVWS_PROXIES", 0)
 PORT = env.int("PORT", 8000)
 TVWS_URL = env.str("TVWS_URL", f"http://127.0.0.1:{PORT}").rstrip("/")
 if TVWS_RULESET not in {"", *RULESET_NAMES}:
@@ -43,6 +41,8 @@ USE_I18N = False
 INSTALLED_APPS = [
     "portal",
     "availability",
+    "availability.finder",
+    "availability.paws",
     "registry",
     "django.contrib.admin",
     "django.contrib.auth",
@@ -119,7 +119,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS["max_retries"] = 0
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BEAT_SCHEDULE = {
+CELERY_BEAT_SCHEDULE: dict[str, Any] = {
     "sweep": {"task": "availability.tasks.sweep", "schedule": 60, "options": {"expires": 60}},
     "housekeeping": {
         "task": "registry.tasks.keep_house",
@@ -187,21 +187,6 @@ CONTENT_SECURITY_POLICY = {
         "frame-ancestors": ["'none'"],
     }
 }
-
-# API
-REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["registry.api.keys.BearerKey"],
-    "DEFAULT_PARSER_CLASSES": ["registry.api.parsers.BoundedJsonParser"],
-    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PAGINATION_CLASS": "registry.api.paging.Pages",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "DEFAULT_THROTTLE_CLASSES": ["registry.api.throttles.CallerThrottle"],
-    "EXCEPTION_HANDLER": "registry.api.errors.describe_error",
-    # Nothing in front is trusted to name the client unless it is counted here.
-    "NUM_PROXIES": env.int("TVWS_PROXIES", 0),
-}
-ALLAUTH_TRUSTED_PROXY_COUNT = REST_FRAMEWORK["NUM_PROXIES"]
-SPECTACULAR_SETTINGS = {"TITLE": "TVWS Portal", "VERSION": "1", "COMPONENT_SPLIT_REQUEST": True}
 
 LOGGING = {
     "version": 1,

@@ -1,0 +1,1 @@
+"""The channel finder: what can be used at a place, and why."""

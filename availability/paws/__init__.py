@@ -1,0 +1,1 @@
+"""PAWS (RFC 7545), the protocol in which devices ask for channels."""

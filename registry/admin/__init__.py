@@ -1,0 +1,1 @@
+from registry.admin import desk, imports  # noqa: F401

@@ -1,0 +1,1 @@
+"""Tasks that keep the imported data fresh."""
