@@ -1,6 +1,7 @@
 """Reasons in plain words."""
 
 from whitespace.answers import Reason
+from whitespace.schedules import FOREVER
 from whitespace.shapes import Point
 from whitespace.zones import Protection
 
@@ -14,6 +15,9 @@ _SUBJECTS = {
     Protection.OFFSHORE: "the {name}",
     Protection.MICROPHONE: "the wireless microphones of {name}",
     Protection.RADIO_ASTRONOMY: "the radio astronomy site {name}",
+    Protection.ORDER: "the area closed by FCC order {name}",
+    Protection.MEDICAL_TELEMETRY: "the medical telemetry site {name}",
+    Protection.QUIET_AREA: "the radio astronomy area {name}",
 }
 
 
@@ -30,8 +34,9 @@ def explain(reason: Reason) -> str:
         text = f"Inside {subject}."
     else:
         text = f"{floor_km(distance_km):g} km from {subject}; {required_km:g} km is required."
-    if reason.window:
-        text += f" Booked until {reason.window.end:%Y-%m-%d %H:%M} UTC."
+    if reason.window and reason.window.end < FOREVER:
+        holds = "In force" if zone.protection is Protection.ORDER else "Booked"
+        text += f" {holds} until {reason.window.end:%Y-%m-%d %H:%M} UTC."
     if reason.cap_dbm is not None:
         text += f" Power is held to {reason.cap_dbm:g} dBm."
     return text

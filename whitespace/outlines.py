@@ -24,8 +24,8 @@ def zone_outline(zone: Zone, ruleset: Ruleset) -> BaseGeometry:
     if zone.protection in _DRAWN_BARE:
         return outline(zone)
     terms = ruleset.terms(Device.fixed(height_m=0, haat_m=0))
-    widest = terms.separations[zone.protection].co_channel[-1]
-    return outline(zone, widest.required_km, widest.keyhole_km)
+    steps = terms.separations[zone.protection].co_channel
+    return outline(zone, steps[-1].required_km, steps[-1].keyhole_km) if steps else outline(zone)
 
 
 def outline(

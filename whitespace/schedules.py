@@ -13,6 +13,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from dateutil.rrule import rrulestr
 
 MAX_OCCURRENCES = 2000
+# The end of a period that has none.
+FOREVER = datetime(9999, 1, 1, tzinfo=UTC)
 # 15.713(h)(8): a registration lasts a year at most, so a rule with no end of its own ends there.
 OPEN_RULE_TERM = timedelta(days=366)
 _RULE_PART = re.compile(
@@ -86,6 +88,10 @@ def _widest(start: datetime, end: datetime) -> Window:
 class Schedule:
     def __init__(self, events: Iterable[Event]) -> None:
         self.events = tuple(events)
+
+    @classmethod
+    def since(cls, start: datetime) -> "Schedule":
+        return cls([Event(start, FOREVER)])
 
     @cached_property
     def windows(self) -> list[Window]:

@@ -21,6 +21,11 @@ class Protection(StrEnum):
     OFFSHORE = "offshore"
     MICROPHONE = "microphone"
     RADIO_ASTRONOMY = "radio_astronomy"
+    ORDER = "order"
+    MEDICAL_TELEMETRY = "medical_telemetry"
+    UPLINK_600 = "uplink_600"
+    DOWNLINK_600 = "downlink_600"
+    QUIET_AREA = "quiet_area"
 
 
 class Source(NamedTuple):

@@ -33,6 +33,11 @@ class Separation(NamedTuple):
     adjacent: tuple[Step, ...] = ()
 
 
+ORDERED_CLOSED = Separation("FCC order", (Step(0),))
+# For a kind of zone that an edition does not know.
+UNPROTECTED = Separation("", ())
+
+
 @dataclass(frozen=True)
 class Terms:
     """The rules as they apply to one class of device at one height, wherever it stands."""
@@ -57,7 +62,7 @@ class Terms:
 
 def _reach_km(separation: Separation) -> float:
     steps = separation.co_channel + separation.adjacent
-    return max(step.required_km + (step.keyhole_km or (0,))[0] for step in steps)
+    return max((step.required_km + (step.keyhole_km or (0,))[0] for step in steps), default=0)
 
 
 class Survey(NamedTuple):

@@ -8,7 +8,15 @@ from whitespace.answers import PowerLimits, Reason
 from whitespace.devices import Device, DeviceType
 from whitespace.index import Reach
 from whitespace.refusals import Refusal
-from whitespace.rulesets.base import Ruleset, Separation, Step, Survey, Terms
+from whitespace.rulesets.base import (
+    ORDERED_CLOSED,
+    UNPROTECTED,
+    Ruleset,
+    Separation,
+    Step,
+    Survey,
+    Terms,
+)
 from whitespace.rulesets.built_in import listed_zones, read_table
 from whitespace.zones import Protection, Zone
 
@@ -26,6 +34,7 @@ _TV_ROWS = read_table("2012-tv-separation")
 _ROW_STARTS_M = [float(row["haat_from_m_inclusive"]) for row in _TV_ROWS[1:]]
 _KEYHOLE = ((Step(0, keyhole_km=(8, 80)),), (Step(0, keyhole_km=(2, 20)),))
 _CONTOURS = {Protection.TV, Protection.FOREIGN_TV}
+_NOT_OCCUPANTS = {Protection.MICROPHONE, Protection.ORDER}
 _BELOW_37, _ABOVE_37 = range(36, 20, -1), range(38, 52)
 _RESERVED = Reason(
     "15.712(f)(2)", note="One of the two channels reserved here for wireless microphones."
@@ -130,6 +139,8 @@ def _terms(row: int, *, fixed: bool, at_fixed_site: bool) -> Terms:
         (FIXED_LIMITS if fixed else PORTABLE_LIMITS).eirp_dbm,
         _band_plan(fixed=fixed),
         {
+            **dict.fromkeys(Protection, UNPROTECTED),
+            Protection.ORDER: ORDERED_CLOSED,
             Protection.TV: Separation("15.712(a)", *tv),
             Protection.RECEIVE_SITE: Separation("15.712(b)", *_KEYHOLE),
             Protection.BAS_LINK: Separation("15.712(c)", *_KEYHOLE),
@@ -182,7 +193,7 @@ def _occupied(survey: Survey, channel: int) -> bool:
             if distance_km <= 0 and not adjacent:
                 return True
         elif (
-            zone.protection is not Protection.MICROPHONE
+            zone.protection not in _NOT_OCCUPANTS
             and distance_km < required_km - survey.device.margin_km
         ):
             return True
