@@ -23,14 +23,13 @@ TEMPLATE_HEADINGS = (
     *("FCC ID", "Serial number", "Latitude", "Longitude", "Height (m)", "Owner", "Contact name"),
     *("Contact address", "Contact e-mail", "Contact phone", "Gain (dBi)", "Notes"),
 )
-_PAIR_HEADINGS = ("coordinates", "lat lon", "lat long", "latitude longitude", "position")
 _COLUMNS = Columns(
     {
         "fcc_id": ("FCC", "FCC identifier", "FCC ID number"),
         "serial_number": ("serial", "serial no", "serial num", "S/N", "device serial number"),
         "lat": LAT_HEADINGS,
         "lon": LON_HEADINGS,
-        "pair": _PAIR_HEADINGS,
+        "pair": ("coordinates", "lat lon", "lat long", "latitude longitude", "position"),
         "height_m": HEIGHT_HEADINGS,
         "owner": ("owner name", "owner's name", "device owner", "company", "organization"),
         "contact_name": ("contact", "contact person", "contact's name"),
@@ -48,7 +47,7 @@ _COLUMNS = Columns(
         "notes": ("note", "comment", "comments"),
     },
     required=FixedDevice.kind.public_fields,
-    stand_ins=dict.fromkeys((each.replace(" ", "") for each in _PAIR_HEADINGS), ("lat", "lon")),
+    stand_ins={"pair": ("lat", "lon")},
 )
 
 
