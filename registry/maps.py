@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+import numpy as np
 import shapely
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
+from registry import gazetteer
 from registry.models import BuiltInZone, DataState, ReceiveSite, Record
 from registry.rules import ruleset_in_force
 from whitespace import geography
@@ -18,6 +20,10 @@ from whitespace.zones import Zone
 Feature = dict[str, Any]
 # About the width of a map, in pixels.
 _DETAIL = 1200
+_TOWNS_ACROSS = 24
+_MAX_TOWNS = 500
+# Wider than this, counties are a grey blur.
+_COUNTIES_WITHIN_DEG = 36
 
 
 def feature(geometry: BaseGeometry, role: str, label: str = "") -> Feature:
@@ -56,13 +62,30 @@ def _outlines(zones: list[Zone], ruleset: Ruleset, role: str) -> list[Feature]:
 
 
 def base_map(west: float, south: float, east: float, north: float) -> dict[str, Any]:
-    """States and water within a box, no finer than a map of it can show."""
+    """States, counties, water and towns within a box, no finer than a map of it can show."""
     step_deg, features = (east - west) / _DETAIL, []
     for role, label, coarse, fine in _base_layers():
         part = shapely.clip_by_rect(coarse if step_deg > 0.01 else fine, west, south, east, north)
         if not part.is_empty:
             features.append(feature(part.simplify(step_deg, preserve_topology=False), role, label))
-    return collection(features)
+    if east - west < _COUNTIES_WITHIN_DEG:
+        counties = _county_lines()
+        lines = counties.geometries[counties.query(shapely.box(west, south, east, north))]
+        if lines.size:
+            features.append(
+                feature(shapely.multilinestrings(shapely.simplify(lines, step_deg)), "county")
+            )
+    towns = gazetteer.towns_within(west, south, east, north, (east - west) / _TOWNS_ACROSS)
+    labels = [[town.name, town.lat, town.lon] for town in towns[:_MAX_TOWNS]]
+    return collection(features) | {"towns": labels}
+
+
+@cache
+def _county_lines() -> shapely.STRtree:
+    with np.load(gazetteer.DATA_FOLDER / "counties.npz") as stored:
+        corners = stored["steps"].cumsum(axis=1).T.copy() * gazetteer.STEP_DEG
+        kind = shapely.GeometryType.LINESTRING
+        return shapely.STRtree(shapely.from_ragged_array(kind, corners, (stored["starts"],)))
 
 
 @cache

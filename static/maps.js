@@ -1,6 +1,8 @@
 // Maps of records, and picking a place for a form.
 const STYLES = {
-  land: { color: "#9aa39a", weight: 1, fillColor: "#fbfaf4", fillOpacity: 1 },
+  land: { stroke: false, fillColor: "#fbfaf4", fillOpacity: 1 },
+  state: { color: "#7d877d", weight: 1, fill: false },
+  county: { color: "#8b8f80", weight: 0.6, opacity: 0.45, fill: false },
   water: { stroke: false, fillColor: "#cfe3f2", fillOpacity: 1 },
   context: { color: "#545f6b", weight: 1.5, dashArray: "5 4", fillOpacity: 0.05 },
   zone: { color: "#b3261e", weight: 2, fillOpacity: 0.15 },
@@ -23,9 +25,28 @@ function draw(features, options = {}) {
   });
 }
 
+// Towns come largest first, and one that would overlap an earlier one is left out.
+function labelTowns(map, towns) {
+  const taken = [];
+  return L.layerGroup(towns.flatMap(([name, lat, lon]) => {
+    const corner = map.project([lat, lon]);
+    const room = L.bounds(corner.subtract([14, 14]), corner.add([name.length * 6.5 + 22, 14]));
+    if (taken.some((other) => other.intersects(room))) return [];
+    taken.push(room);
+    const html = document.createElement("span");
+    html.textContent = name;
+    html.ariaHidden = "true";
+    const icon = L.divIcon({ html, className: "town", iconSize: [5, 5] });
+    return [L.marker([lat, lon], { icon, pane: "towns", interactive: false, keyboard: false })];
+  }));
+}
+
 function addBase(map, { base, tiles }) {
   if (tiles) return void L.tileLayer(tiles).addTo(map);
-  map.createPane("base").style.zIndex = 200;
+  // A picture laid over the land goes at 250, under the lines.
+  for (const [pane, zIndex] of [["base", 200], ["lines", 300], ["towns", 450]]) {
+    map.createPane(pane).style.zIndex = zIndex;
+  }
   const shown = L.layerGroup().addTo(map);
   let latest = 0;
   map.on("moveend", async () => {
@@ -41,7 +62,14 @@ function addBase(map, { base, tiles }) {
       .then((response) => (response.ok ? response.json() : null))
       .catch(() => null);
     if (features && turn === latest) {
-      shown.clearLayers().addLayer(draw(features, { pane: "base", interactive: false }));
+      const only = (pane, roles, options) => draw(features, {
+        pane, interactive: false, filter: (each) => roles.includes(each.properties.role), ...options,
+      });
+      shown.clearLayers()
+        .addLayer(only("base", ["land", "water"]))
+        .addLayer(only("lines", ["county"]))
+        .addLayer(only("lines", ["land"], { style: STYLES.state }))
+        .addLayer(labelTowns(map, features.towns));
     }
   });
 }
@@ -109,7 +137,9 @@ for (const element of document.querySelectorAll(".map")) {
     map.fitBounds(layer.getBounds().pad(0.15), { maxZoom: isOnePlace ? 7 : 15 });
     layer.addTo(map);
   } else {
-    map.fitBounds(LOWER_48);
+    map.fitBounds(element.dataset.bounds ? JSON.parse(element.dataset.bounds) : LOWER_48);
   }
+  // For a page's own script.
+  element.leafletMap = map;
   if ("picks" in element.dataset) addPicker(map);
 }
