@@ -13,6 +13,7 @@ class PowerLimits(NamedTuple):
     """EIRP per 6 MHz; density and emission per 100 kHz.
 
     Where there is a conducted limit (fixed devices), density and emission are conducted too.
+    A narrowband device's figures are all per 100 kHz.
     """
 
     eirp_dbm: float
@@ -20,11 +21,24 @@ class PowerLimits(NamedTuple):
     adjacent_emission_dbm: float
     conducted_dbm: float | None = None
 
+    def with_gain(self, gain_dbi: float | None) -> "PowerLimits":
+        """Gain that would carry the EIRP past its limit comes off the conducted figures."""
+        if gain_dbi is None or self.conducted_dbm is None:
+            return self
+        excess_db = self.conducted_dbm + gain_dbi - self.eirp_dbm
+        if excess_db <= 0:
+            return self
+        return self._replace(
+            psd_dbm=round(self.psd_dbm - excess_db, 6),
+            conducted_dbm=round(self.conducted_dbm - excess_db, 6),
+        )
+
 
 class Reason(NamedTuple):
     """One cause for a channel to be closed, or held to `cap_dbm`.
 
-    It names a zone and its distances, or else has a `note` about the channel itself.
+    It names a zone and its distances, or else has a `note` about the channel itself. A
+    `confidential` one comes from a zone, but holds nothing of it and is safe to show.
     """
 
     rule: str
@@ -35,10 +49,11 @@ class Reason(NamedTuple):
     required_km: float | None = None
     window: Window | None = None
     note: str = ""
+    confidential: bool = False
 
 
 class Channel(NamedTuple):
-    """`limits` is None on a closed channel."""
+    """`limits` is None on a closed channel. `number` is a TV channel's, or `bands.DUPLEX_GAP`."""
 
     number: int
     limits: PowerLimits | None

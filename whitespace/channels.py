@@ -1,27 +1,24 @@
 """Which channels a device may use at a place, and why not the others."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from functools import partial
 
 from whitespace.answers import Answer, Change, Channel, PowerLimits, Reason
-from whitespace.bands import BROADCAST_CHANNELS
-from whitespace.devices import MAX_UNCERTAINTY_M, Device
+from whitespace.devices import MAX_UNCERTAINTY_M, Device, DeviceType
 from whitespace.geodesy import check_place
 from whitespace.geography import united_states
-from whitespace.index import Reach, Sighting, ZoneIndex
+from whitespace.index import Reach, ZoneIndex
 from whitespace.refusals import Refusal
 from whitespace.rulesets.base import Ruleset, Survey, Terms
-from whitespace.schedules import Schedule, Window
-from whitespace.shapes import Keyhole
+from whitespace.rulesets.reasoning import Booking, zone_reasons
+from whitespace.schedules import Window
 
-Booking = tuple[Schedule, tuple[int, ...], Reason]
-# Each channel's reasons, at the index of its number.
-Reasons = list[list[Reason]]
+# Each channel's reasons, by its number.
+Reasons = Mapping[int, list[Reason]]
 
-# A query makes about eighty of these tuples, and their own constructors take twice as long.
-_reason: Callable[[tuple[object, ...]], Reason] = partial(tuple.__new__, Reason)
+# A query makes fifty of these tuples, and their own constructor takes twice as long.
 _channel: Callable[[tuple[object, ...]], Channel] = partial(tuple.__new__, Channel)
 
 
@@ -35,64 +32,54 @@ def available_channels(
 ) -> Answer:
     """The answer at a time (now, by default). `index` must hold the ruleset's built-in zones."""
     check_place(lat, lon)
-    if at is not None and at.tzinfo is None:
-        raise ValueError("The time of a query needs a time zone.")
-    at = at.astimezone(UTC) if at else datetime.now(UTC)
+    at = query_time(at)
     if not united_states().holds(lat, lon):
         return Answer.refused(at, Refusal.outside_us(lat, lon))
-    if refusal := ruleset.refusal(device):
+    if refusal := device_refusal(ruleset, device):
         return Answer.refused(at, refusal)
-    if (uncertainty_m := device.located_by.uncertainty_m) > MAX_UNCERTAINTY_M:
-        return Answer.refused(at, Refusal.position_too_uncertain(uncertainty_m, MAX_UNCERTAINTY_M))
+    if device.type is DeviceType.MOBILE:
+        return Answer.refused(at, Refusal.no_fence())
 
     terms, margin_km = ruleset.terms(device), device.margin_km
     reach = Reach(km + math.ceil(margin_km) for km in terms.reach) if margin_km else terms.reach
     sightings = index.near(lat, lon, reach)
     reasons, bookings = zone_reasons(terms, sightings, margin_km)
-    for number, reason in list(ruleset.local_reasons(Survey(lat, lon, device, sightings, reasons))):
-        reasons[number].append(reason)
+    return judge(ruleset, terms, Survey(lat, lon, device, sightings, reasons), bookings, at)
 
-    judge = _Judge(ruleset, device, terms.max_eirp_dbm)
+
+def query_time(at: datetime | None) -> datetime:
+    if at is not None and at.tzinfo is None:
+        raise ValueError("The time of a query needs a time zone.")
+    return at.astimezone(UTC) if at else datetime.now(UTC)
+
+
+def device_refusal(ruleset: Ruleset, device: Device) -> Refusal | None:
+    if refusal := ruleset.refusal(device):
+        return refusal
+    if (uncertainty_m := device.located_by.uncertainty_m) > MAX_UNCERTAINTY_M:
+        return Refusal.position_too_uncertain(uncertainty_m, MAX_UNCERTAINTY_M)
+    return None
+
+
+def judge(
+    ruleset: Ruleset, terms: Terms, survey: Survey, bookings: list[Booking], at: datetime
+) -> Answer:
+    """The answer, once the zones have been measured."""
+    for number, reason in list(ruleset.local_reasons(survey)):
+        survey.reasons[number].append(reason)
+    powers = _Powers(ruleset, survey.device, terms.max_eirp_dbm)
     until = at + ruleset.horizon
     if bookings:
-        return _with_bookings(judge, reasons, bookings, Window(at, until))
-    return Answer(at, until, judge.channels(reasons), [])
+        return _with_bookings(powers, survey.reasons, bookings, Window(at, until))
+    return Answer(at, until, powers.channels(survey.reasons), [])
 
 
-def zone_reasons(
-    terms: Terms, sightings: Iterable[Sighting], margin_km: float = 0
-) -> tuple[Reasons, list[Booking]]:
-    """Each channel's standing reasons, and the reasons that hold only at booked times."""
-    reasons: Reasons = [[] for _ in range(BROADCAST_CHANNELS.stop)]
-    for number, reason in terms.band_plan.items():
-        reasons[number].append(reason)
-    bookings = []
-    for zone, offset, distance_to_shape_km in sightings:
-        for rule, is_adjacent, steps in terms.checks[zone.protection]:
-            for step_km, cap_dbm, keyhole_km in steps:
-                distance_km, required_km = distance_to_shape_km, step_km + margin_km
-                if keyhole_km and isinstance(zone.shape, Keyhole):
-                    distance_km = zone.shape.distance_km(offset, *keyhole_km)
-                if distance_km >= required_km:
-                    continue
-                reason = _reason(
-                    (rule, cap_dbm, zone, is_adjacent, distance_km, required_km, None, "")
-                )
-                numbers = zone.adjacent_channels if is_adjacent else zone.channels
-                if zone.schedule is None:
-                    for number in numbers:
-                        reasons[number].append(reason)
-                else:
-                    bookings.append((zone.schedule, numbers, reason))
-                break
-    return reasons, bookings
-
-
-class _Judge:
+class _Powers:
     """Turns each channel's reasons into its power limits."""
 
     def __init__(self, ruleset: Ruleset, device: Device, max_eirp_dbm: float) -> None:
         self._ruleset, self._device, self._max_eirp_dbm = ruleset, device, max_eirp_dbm
+        self._limits: dict[float, PowerLimits] = {}
 
     def channels(self, reasons: Reasons) -> list[Channel]:
         full_power = self._ruleset.limits(self._device, self._max_eirp_dbm)
@@ -114,11 +101,13 @@ class _Judge:
             if reason.cap_dbm is None:
                 return None
             eirp_dbm = min(eirp_dbm, reason.cap_dbm)
-        return self._ruleset.limits(self._device, eirp_dbm)
+        if eirp_dbm not in self._limits:
+            self._limits[eirp_dbm] = self._ruleset.limits(self._device, eirp_dbm)
+        return self._limits[eirp_dbm]
 
 
 def _with_bookings(
-    judge: _Judge, standing: Reasons, bookings: list[Booking], span: Window
+    powers: _Powers, standing: Reasons, bookings: list[Booking], span: Window
 ) -> Answer:
     # A venue may list many points; its nearest one speaks for it.
     farthest_first = sorted(bookings, key=lambda booking: -(booking[2].distance_km or 0))
@@ -127,18 +116,21 @@ def _with_bookings(
         for schedule, numbers, reason in farthest_first
     }
     uses = [
-        (window, numbers, reason._replace(window=window))
+        # A change in the answer would give away a confidential start, so it holds throughout.
+        (span, numbers, reason)
+        if reason.confidential
+        else (window, numbers, reason._replace(window=window))
         for (schedule, numbers, _, _), reason in nearest.items()
         for window in schedule.between(*span)
     ]
 
     def channels_at(moment: datetime) -> list[Channel]:
-        reasons = [list(causes) for causes in standing]
+        reasons = {number: list(causes) for number, causes in standing.items()}
         for window, numbers, reason in uses:
             if window.start <= moment < window.end:
                 for number in numbers:
                     reasons[number].append(reason)
-        return judge.channels(reasons)
+        return powers.channels(reasons)
 
     current = before = channels_at(span.start)
     changes = []

@@ -15,11 +15,15 @@ class DeviceType(StrEnum):
     MODE_1 = "mode_1"
     MODE_2 = "mode_2"
     SENSING_ONLY = "sensing_only"
+    MOBILE = "mobile"
 
 
 @dataclass(frozen=True, slots=True)
 class Device:
-    """A fixed device needs both heights. A Mode I device needs the master that asks for it."""
+    """A fixed or mobile device needs both heights, and a Mode I device the master that asks for it.
+
+    A master that serves Mode I devices gives their highest EIRP as `mode_1_dbm`.
+    """
 
     type: DeviceType
     height_m: float = 0.0
@@ -27,9 +31,12 @@ class Device:
     gain_dbi: float | None = None
     uncertainty_m: float = 0.0
     master: "Device | None" = None
+    mode_1_dbm: float | None = None
+    narrowband: bool = False
 
     def __post_init__(self) -> None:
         figures = self.height_m + (self.haat_m or 0) + (self.gain_dbi or 0) + self.uncertainty_m
+        figures += self.mode_1_dbm or 0
         if not math.isfinite(figures) or self.height_m < 0 or self.uncertainty_m < 0:
             raise ValueError("A device needs finite figures; height and uncertainty start at 0.")
 

@@ -24,6 +24,8 @@ _SUBJECTS = {
 def explain(reason: Reason) -> str:
     zone, distance_km, required_km = reason.zone, reason.distance_km, reason.required_km
     if zone is None or distance_km is None:
+        if reason.confidential and reason.cap_dbm is not None:
+            return f"{reason.note} Power is held to {reason.cap_dbm:g} dBm."
         return reason.note
     subject = _SUBJECTS[zone.protection].format(name=zone.source.name)
     if reason.adjacent and len(zone.channels) == 1:

@@ -20,7 +20,12 @@ _DRAWN_BARE = {Protection.TV, Protection.FOREIGN_TV}
 
 
 def zone_outline(zone: Zone, ruleset: Ruleset) -> BaseGeometry:
-    """Where a zone restricts a fixed device on its own channels; for TV, the bare contour."""
+    """Where a zone restricts a fixed device on its own channels; for TV, the bare contour.
+
+    A confidential zone's outline is empty.
+    """
+    if zone.confidential:
+        return shapely.Polygon()
     if zone.protection in _DRAWN_BARE:
         return outline(zone)
     terms = ruleset.terms(Device.fixed(height_m=0, haat_m=0))

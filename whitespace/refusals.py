@@ -54,6 +54,23 @@ class Refusal:
         return cls("sensing_only", "15.717", message)
 
     @classmethod
+    def unknown_class(cls, name: str) -> Self:
+        return cls("unknown_class", "15.703", f"These rules do not provide for {name} devices.")
+
+    @classmethod
+    def no_fence(cls) -> Self:
+        return cls("no_fence", "15.711(k)", "A mobile device must give its geo-fence, not a point.")
+
+    @classmethod
+    def fence_too_large(cls, cause: str) -> Self:
+        return cls("fence_too_large", "15.711(k)", f"This area is too large. {cause} Divide it.")
+
+    @classmethod
+    def fence_outside_us(cls) -> Self:
+        message = "Some or all of this area is outside the United States and its waters."
+        return cls("outside_us", "15.713(a)", message)
+
+    @classmethod
     def outside_us(cls, lat: float, lon: float) -> Self:
         message = f"{lat:.5f}, {lon:.5f} is outside the United States and its waters."
         if lon > 0:
@@ -70,9 +87,11 @@ class Refusal:
         )
 
     @classmethod
-    def no_terrain(cls, cause: str = "The antenna's HAAT is unknown.") -> Self:
+    def no_terrain(
+        cls, cause: str = "The antenna's HAAT is unknown.", rule: str = "15.709(b)(2)"
+    ) -> Self:
         message = f"{cause} A fixed device needs terrain data for 16.1 km around it."
-        return cls("no_terrain", "15.709(b)(2)", message)
+        return cls("no_terrain", rule, message)
 
     @classmethod
     def coarse_terrain(cls, spacing_arcsec: float) -> Self:

@@ -182,6 +182,10 @@ class Polygon(Shape):
     def in_plane(self) -> BaseGeometry:
         return self._flat
 
+    def seen_from(self, other: Shape) -> BaseGeometry:
+        """This area in the plane of another shape."""
+        return _project(other.lat, other.lon, self.outline)
+
 
 def _polygon(corners: Offsets) -> BaseGeometry:
     return shapely.Polygon(np.column_stack((corners.real, corners.imag)))

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
-from whitespace.bands import band_of, neighbours
+from whitespace.bands import DUPLEX_GAP, band_of, channels_over, edges_mhz, neighbours
 from whitespace.schedules import Schedule
 from whitespace.shapes import Shape
 
@@ -28,6 +29,13 @@ class Protection(StrEnum):
     QUIET_AREA = "quiet_area"
 
 
+# 15.715(m)
+CONFIDENTIAL = frozenset({Protection.UPLINK_600, Protection.DOWNLINK_600})
+# 15.712(i): a channel is adjacent to a licensee's block across a gap of up to 4 MHz.
+_ADJACENT_UNDER_MHZ = 5
+_UNDER_THE_GAP = frozenset(channels_over(*edges_mhz(DUPLEX_GAP)))
+
+
 class Source(NamedTuple):
     """The record behind a zone: its name for people, and its kind and id for links."""
 
@@ -38,17 +46,43 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Zone:
-    """A zone with no schedule is always in force."""
+    """A zone with no schedule is always in force. Only a 600 MHz licensee has `blocks_mhz`."""
 
     protection: Protection
     shape: Shape
     channels: tuple[int, ...]
     source: Source
     schedule: Schedule | None = None
+    blocks_mhz: tuple[int, int] | None = None
     adjacent_channels: tuple[int, ...] = field(init=False)
+    # Its own and its adjacent channels, each with the duplex gap if they overlap that.
+    guarded: tuple[tuple[int, ...], tuple[int, ...]] = field(init=False)
+    # Whether its name, shape and schedule must be kept out of every answer and map.
+    confidential: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        for channel in self.channels:
-            band_of(channel)
-        beside = {other for channel in self.channels for other in neighbours(channel)}
-        object.__setattr__(self, "adjacent_channels", tuple(sorted(beside - set(self.channels))))
+        beside, guarded = _spread(tuple(self.channels), self.blocks_mhz)
+        object.__setattr__(self, "adjacent_channels", beside)
+        object.__setattr__(self, "guarded", guarded)
+        object.__setattr__(self, "confidential", self.protection in CONFIDENTIAL)
+
+
+@lru_cache(maxsize=1024)
+def _spread(
+    own: tuple[int, ...], blocks_mhz: tuple[int, int] | None
+) -> tuple[tuple[int, ...], tuple[tuple[int, ...], tuple[int, ...]]]:
+    """A zone's `adjacent_channels` and `guarded`."""
+    for channel in own:
+        band_of(channel)
+    if blocks_mhz:
+        low_mhz, high_mhz = blocks_mhz
+        near = set(channels_over(low_mhz - _ADJACENT_UNDER_MHZ, high_mhz + _ADJACENT_UNDER_MHZ))
+    else:
+        near = {other for channel in own for other in neighbours(channel)}
+    beside = tuple(sorted(near - set(own)))
+    # The duplex gap is no part of the band that is shared with licensees.
+    if blocks_mhz or _UNDER_THE_GAP.isdisjoint(own + beside):
+        return beside, (own, beside)
+    if _UNDER_THE_GAP.isdisjoint(own):
+        return beside, (own, (*beside, DUPLEX_GAP))
+    return beside, ((*own, DUPLEX_GAP), beside)

@@ -31,7 +31,7 @@ def test_an_order_has_no_separation(rules, device):
     assert 25 in powers([order(25)], device, outside, rules=rules)
 
 
-@pytest.mark.parametrize("channels", [(25,), (36,), (36, 38), range(38, 52), range(21, 37)])
+@pytest.mark.parametrize("channels", [(25,), (36,), (36, 38), range(38, 45), range(21, 37)])
 def test_an_order_takes_only_its_own_channels_and_frees_none(rules, channels):
     before = powers([], MODE_2, rules=rules)
     assert powers([order(*channels)], MODE_2, rules=rules) == {

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from whitespace.answers import PowerLimits, Reason
-from whitespace.devices import Device
+from whitespace.devices import Device, DeviceType
 from whitespace.index import Reach, Sighting
 from whitespace.refusals import Refusal
 from whitespace.zones import Protection, Zone
@@ -48,20 +48,28 @@ class Terms:
     separations: Mapping[Protection, Separation]
 
     @cached_property
-    def checks(self) -> dict[Protection, list[tuple[str, bool, tuple[Step, ...]]]]:
-        """The separations laid out for a query: the rule, whether adjacent, and the steps."""
+    def checks(self) -> dict[Protection, list[tuple[str, bool, float, tuple[Step, ...]]]]:
+        """The separations laid out for a query: rule, whether adjacent, reach and steps."""
         return {
-            kind: [(rule, False, co_channel), (rule, True, adjacent)]
+            kind: [
+                (rule, is_adjacent, _reach_km(steps), steps)
+                for is_adjacent, steps in ((False, co_channel), (True, adjacent))
+                if steps
+            ]
             for kind, (rule, co_channel, adjacent) in self.separations.items()
         }
 
     @cached_property
     def reach(self) -> Reach:
-        return Reach.of({kind: _reach_km(rule) for kind, rule in self.separations.items()})
+        return Reach.of(
+            {
+                kind: _reach_km(each.co_channel + each.adjacent)
+                for kind, each in self.separations.items()
+            }
+        )
 
 
-def _reach_km(separation: Separation) -> float:
-    steps = separation.co_channel + separation.adjacent
+def _reach_km(steps: tuple[Step, ...]) -> float:
     return max((step.required_km + (step.keyhole_km or (0,))[0] for step in steps), default=0)
 
 
@@ -73,7 +81,7 @@ class Survey(NamedTuple):
     device: Device
     sightings: Sequence[Sighting]
     # By channel number.
-    reasons: Sequence[Sequence[Reason]]
+    reasons: Mapping[int, list[Reason]]
 
 
 class Ruleset(ABC):
@@ -82,6 +90,41 @@ class Ruleset(ABC):
     channels: Sequence[int]
     # 15.713(a)(1)
     horizon = timedelta(hours=48)
+    # RFC 7545 registers one id for the FCC's rules, and no later edition has its own.
+    paws_id = "FccTvBandWhiteSpace-2010"
+    recheck_interval: timedelta
+    # 15.711: how far a Mode II device may move before it asks again, and a fixed one before it
+    # registers again.
+    max_portable_move_m = 100.0
+    max_fixed_move_m = 50.0
+    # How long a fixed device may go without asking before its registration is removed.
+    max_silence: timedelta | None = None
+    max_haat_m = 250.0
+    max_master_haat_m = 106.0
+
+    def __init__(
+        self,
+        *,
+        unassigned_metros: bool = True,
+        service_band: bool = False,
+        channel_37: bool = False,
+    ) -> None:
+        """An edition ignores a switch that it has no use for. See `get_ruleset`."""
+        self.unassigned_metros = unassigned_metros
+        self.service_band = service_band
+        self.channel_37 = channel_37
+
+    def _master_refusal(self, master: Device | None, rule: str, height_rule: str) -> Refusal | None:
+        """Mode I asks through a Mode II device, or a fixed one up to 106 m HAAT."""
+        if master is None or master.type not in {DeviceType.FIXED, DeviceType.MODE_2}:
+            return Refusal.no_master(rule)
+        return self._high_master(master, height_rule) or self.refusal(master)
+
+    def _high_master(self, master: Device, rule: str) -> Refusal | None:
+        haat_m = master.haat_m or 0
+        if master.type is not DeviceType.MODE_2 and haat_m > self.max_master_haat_m:
+            return Refusal.master_too_high(haat_m, self.max_master_haat_m, rule)
+        return None
 
     @abstractmethod
     def refusal(self, device: Device) -> Refusal | None:

@@ -9,10 +9,11 @@ from whitespace.shapes import Point, Polygon, Shape
 from whitespace.zones import Protection, Source, Zone
 
 BUILT_IN_KIND = "built-in-zones"
+TABLES = Path(__file__).parent / "tables"
 
 
-def read_table(name: str) -> list[dict[str, str]]:
-    with (Path(__file__).parent / "tables" / f"{name}.csv").open(encoding="utf-8") as file:
+def read_table(name: str, folder: Path = TABLES) -> list[dict[str, str]]:
+    with (folder / f"{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
@@ -27,6 +28,19 @@ def listed_zones(*, unassigned_metros: bool = True) -> list[Zone]:
         )
         for row in read_table("built-in-zones")
         if unassigned_metros or not row["unassigned"]
+    ]
+
+
+def quiet_areas() -> list[Zone]:
+    """Where today's 15.712(h) bars channel 37."""
+    return [
+        Zone(
+            Protection.QUIET_AREA,
+            _shape(row["corners"]),
+            (37,),
+            Source(row["name"], BUILT_IN_KIND, int(row["id"])),
+        )
+        for row in read_table("2023-quiet-areas")
     ]
 
 

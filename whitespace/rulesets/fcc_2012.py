@@ -1,7 +1,7 @@
 """47 CFR Part 15 Subpart H as amended by FCC 12-36."""
 
 import bisect
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 
 from whitespace.answers import PowerLimits, Reason
@@ -25,7 +25,6 @@ FIXED_LIMITS = PowerLimits(36.0, 12.6, -42.8, conducted_dbm=30.0)
 PORTABLE_LIMITS = PowerLimits(20.0, 2.6, -52.8)
 REDUCED_PORTABLE_LIMITS = PowerLimits(16.0, -1.4, -56.8)
 SENSING_ONLY_LIMITS = PowerLimits(17.0, -0.4, -55.8)
-REFERENCE_GAIN_DBI = 6.0
 
 # When the last stations left channels 38-51 to the mobile carriers.
 REPACK_END = date(2020, 7, 1)
@@ -46,18 +45,21 @@ class Fcc2012(Ruleset):
     title = "47 CFR Part 15 Subpart H as amended by FCC 12-36"
     channels = range(2, 52)
     max_height_m = 30.0
-    max_haat_m = 250.0
-    max_master_haat_m = 106.0
-
-    def __init__(self, *, unassigned_metros: bool = True) -> None:
-        self._unassigned_metros = unassigned_metros
+    # 15.711(b)(3)
+    recheck_interval = timedelta(days=1)
 
     def refusal(self, device: Device) -> Refusal | None:
+        if device.narrowband:
+            return Refusal.unknown_class("narrowband")
         match device.type:
             case DeviceType.FIXED:
                 return self._height_refusal(device)
             case DeviceType.MODE_1:
-                return self._master_refusal(device.master)
+                return self._master_refusal(
+                    device.master, "15.711(b)(3)(iv)", "15.711(b)(3)(iv)(C)"
+                )
+            case DeviceType.MOBILE:
+                return Refusal.unknown_class("mobile")
             case DeviceType.MODE_2:
                 return None
         return Refusal.sensing_only()
@@ -72,15 +74,6 @@ class Fcc2012(Ruleset):
         if device.haat_m > self.max_haat_m:
             return Refusal.haat_too_high(device.haat_m, device.height_m, self.max_haat_m, rule)
         return None
-
-    def _master_refusal(self, master: Device | None) -> Refusal | None:
-        """15.711(b)(3)(iv): through a Mode II device, or a fixed one up to 106 m HAAT."""
-        if master is None or master.type not in {DeviceType.FIXED, DeviceType.MODE_2}:
-            return Refusal.no_master("15.711(b)(3)(iv)")
-        haat_m = master.haat_m or 0
-        if master.type is DeviceType.FIXED and haat_m > self.max_master_haat_m:
-            return Refusal.master_too_high(haat_m, self.max_master_haat_m, "15.711(b)(3)(iv)(C)")
-        return self.refusal(master)
 
     def terms(self, device: Device) -> Terms:
         anchor = device.located_by
@@ -102,16 +95,10 @@ class Fcc2012(Ruleset):
             full_power = eirp_dbm >= PORTABLE_LIMITS.eirp_dbm
             return PORTABLE_LIMITS if full_power else REDUCED_PORTABLE_LIMITS
         # 15.709(a)(1) and (a)(5): dB for dB above 6 dBi.
-        excess_db = (device.gain_dbi or 0) - REFERENCE_GAIN_DBI
-        if excess_db <= 0:
-            return FIXED_LIMITS
-        return FIXED_LIMITS._replace(
-            psd_dbm=round(FIXED_LIMITS.psd_dbm - excess_db, 6),
-            conducted_dbm=round(FIXED_LIMITS.eirp_dbm - REFERENCE_GAIN_DBI - excess_db, 6),
-        )
+        return FIXED_LIMITS.with_gain(device.gain_dbi)
 
     def built_in_zones(self) -> list[Zone]:
-        return listed_zones(unassigned_metros=self._unassigned_metros)
+        return listed_zones(unassigned_metros=self.unassigned_metros)
 
     @property
     def widest_reach(self) -> Reach:
@@ -186,7 +173,7 @@ def _occupied(survey: Survey, channel: int) -> bool:
     That is alike for every device and closed to all of them, so the pair never moves off a
     channel and leaves it free.
     """
-    for _, _, zone, adjacent, distance_km, required_km, _, _ in survey.reasons[channel]:
+    for _, _, zone, adjacent, distance_km, required_km, _, _, _ in survey.reasons[channel]:
         if zone is None or distance_km is None or required_km is None:
             continue
         if zone.protection in _CONTOURS:

@@ -1,0 +1,36 @@
+"""The zones of 600 MHz licensees (15.712(i)) and of medical telemetry sites (15.712(j))."""
+
+import math
+from datetime import datetime
+
+from whitespace.bands import channels_over
+from whitespace.schedules import Schedule
+from whitespace.shapes import Polygon
+from whitespace.zones import Protection, Source, Zone
+
+# 15.713(j)(10)
+MIN_LICENSEE_CORNERS, MAX_LICENSEE_CORNERS = 8, 120
+BLOCK_MHZ = 5
+_LINKS_MHZ = {Protection.DOWNLINK_600: (617, 652), Protection.UPLINK_600: (663, 698)}
+
+
+def licensee_zone(
+    area: Polygon, low_mhz: float, high_mhz: float, source: Source, start: datetime | None = None
+) -> Zone:
+    """One run of frequencies, widened to whole blocks. A paired licence casts two such zones."""
+    for protection, (first_mhz, last_mhz) in _LINKS_MHZ.items():
+        if first_mhz <= low_mhz < high_mhz <= last_mhz:
+            blocks_mhz = (
+                first_mhz + math.floor((low_mhz - first_mhz) / BLOCK_MHZ) * BLOCK_MHZ,
+                first_mhz + math.ceil((high_mhz - first_mhz) / BLOCK_MHZ) * BLOCK_MHZ,
+            )
+            schedule = Schedule.since(start) if start else None
+            return Zone(protection, area, channels_over(*blocks_mhz), source, schedule, blocks_mhz)
+    raise ValueError(
+        f"{low_mhz:g}-{high_mhz:g} MHz is not a range within the downlink (617-652 MHz) or the "
+        "uplink (663-698 MHz)."
+    )
+
+
+def telemetry_zone(perimeter: Polygon, source: Source) -> Zone:
+    return Zone(Protection.MEDICAL_TELEMETRY, perimeter, (37,), source)
