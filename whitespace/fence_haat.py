@@ -20,9 +20,6 @@ MAX_GROUND_SAMPLES = 8_000_000
 _LATTICE_ARCSEC = 10.0
 _MAX_LATTICE_CELLS = 48
 _PROBES = 5
-# Samples are half a terrain cell apart. The corners of every cell that a fence touches lie within
-# two samples of it, and the sample nearest to each of those within three.
-_RIM_SAMPLES = 3
 
 
 class FenceTooLargeError(ValueError):
@@ -35,7 +32,8 @@ def highest_haat(terrain: Terrain, fence: Polygon, height_m: float) -> Haat:
     Raises `MissingTerrainError` if any of the fence or its surroundings has no terrain.
     """
     step_deg = _finest_spacing_arcsec(terrain, fence) / 2 / 3600
-    area = fence.outline.buffer(_RIM_SAMPLES * step_deg * math.sqrt(2))
+    # Wide enough to hold the four samples round any place in the fence.
+    area = fence.outline.buffer(1.42 * step_deg)
     west, south, east, north = area.bounds
     if (north - south) * (east - west) / step_deg**2 > MAX_GROUND_SAMPLES:
         raise FenceTooLargeError("It covers too much terrain to search for its highest point.")
@@ -87,10 +85,10 @@ def _samples(low_deg: float, high_deg: float, step_deg: float) -> Floats:
 
 
 def _ground_bounds_m(terrain: Terrain, lats: Floats, lons: Floats) -> Floats:
-    """For each inner sample, the highest that a terrain point within half a step of it can be.
+    """For each inner sample, the highest that a peak within half a step of it can be.
 
-    Ground is linear between terrain points, so a peak that falls between two samples lies on the
-    slope that leads up to the nearer one.
+    Ground is linear between terrain points, which are two steps apart. So a peak that falls between
+    two samples lies on the slope that leads up to the nearer one.
     """
     ground_m = terrain.sample(lats.ravel(), lons.ravel()).heights_m.reshape(lats.shape)
     if (gaps := np.isnan(ground_m)).any():

@@ -153,4 +153,5 @@ def test_in_real_hills_it_is_just_above_that_of_every_terrain_point():
     terrain = Terrain([shared("terrain/new_hampshire")])
     lats, lons = np.meshgrid(44.5 + np.arange(37) / 1200, -71.5 + np.arange(37) / 1200)
     highest_m = haat(terrain, lats, lons, 3).haat_m.max()
-    assert highest_m <= highest_haat(terrain, box(44.5, -71.5, 0.03), 3).haat_m < highest_m + 25
+    # The fence ends on a slope of 1 in 3, which the search follows for about 100 m.
+    assert highest_m <= highest_haat(terrain, box(44.5, -71.5, 0.03), 3).haat_m < highest_m + 35
