@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.whitespace.scenes import MODE_2, NOON, away, powers, station, zone
 from whitespace.devices import Device
+from whitespace.rulesets import RULESET_NAMES, get_ruleset
 from whitespace.schedules import Event, Schedule
 from whitespace.shapes import Contour, ForeignContour, Keyhole, Point, Polygon
 from whitespace.zones import Protection
@@ -55,9 +56,11 @@ def gains(before, after):
 
 
 @settings(max_examples=300)
-@given(worlds(), protections(), DEVICES)
-def test_adding_a_protection_never_frees_a_channel(zones, added, device):
-    assert not gains(powers(zones, device, HERE), powers([*zones, added], device, HERE))
+@given(worlds(), protections(), DEVICES, st.sampled_from(RULESET_NAMES))
+def test_adding_a_protection_never_frees_a_channel(zones, added, device, name):
+    rules = get_ruleset(name, service_band=True, channel_37=True)
+    before, after = (powers(each, device, HERE, rules=rules) for each in (zones, [*zones, added]))
+    assert not gains(before, after)
 
 
 @given(worlds())
