@@ -108,6 +108,7 @@ def production(postgis, tmp_path, flat_terrain):
             DATABASE_URL=postgis.new_database(),
             REDIS_URL=redis.url,
             TVWS_TERRAIN=str(flat_terrain),
+            TVWS_SWEEP_SECONDS="2",
         )
         site.redis = redis
         yield site

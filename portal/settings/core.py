@@ -119,13 +119,10 @@ CELERY_BROKER_TRANSPORT_OPTIONS["max_retries"] = 0
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+_sweep_s = env.float("TVWS_SWEEP_SECONDS", 60)
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
-    "sweep": {"task": "availability.tasks.sweep", "schedule": 60, "options": {"expires": 60}},
-    "housekeeping": {
-        "task": "registry.tasks.keep_house",
-        "schedule": 60,
-        "options": {"expires": 60},
-    },
+    task: {"task": task, "schedule": _sweep_s, "options": {"expires": _sweep_s}}
+    for task in ("availability.tasks.sweep", "registry.tasks.keep_house")
 }
 
 # Accounts

@@ -68,8 +68,10 @@ def test_every_us_station_closes_its_own_channel_at_its_tower(imported_nation, t
     rows = answers(imported_nation, tmp_path, sites)
     assert len(rows) == 2 * 8013
     assert [row["name"] for row in rows if int(row["own"]) in free(row["channels"])] == []
-    # A refusal would close every channel, and prove nothing.
-    assert [row["name"] for row in rows if row["device"] == "mode_2" and row["refused"]] == []
+    # A refusal closes every channel and proves nothing. K13UX is listed at sea, off Little Diomede.
+    assert [row["name"] for row in rows if row["device"] == "mode_2" and row["refused"]] == [
+        "K13UX"
+    ]
 
 
 def test_every_row_of_the_eight_files_is_accounted_for(imported_nation):

@@ -1,12 +1,8 @@
-import ctypes
 import os
 import signal
 import socket
-import subprocess
 import sys
 import threading
-import time
-from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -14,10 +10,8 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
 
 from portal.installation import ASSETS
+from portal.supervisor import Child, stop_all
 from registry import demo
-
-_PATIENCE_S = 8
-_PR_SET_PDEATHSIG = 1
 
 
 class Command(BaseCommand):
@@ -44,57 +38,32 @@ class Command(BaseCommand):
         connection.close()
 
         with listener:
-            parts = _start(listener.fileno(), options["web_processes"])
-        self.stdout.write(f"TVWS Portal is at {settings.TVWS_URL}/ (Ctrl-C stops it).")
-        self.stdout.flush()
-        try:
-            while not stop.wait(0.2):
-                for name, process in parts.items():
-                    if process.poll() is not None:
-                        raise CommandError(f"The {name} stopped (status {process.returncode}).")
-        finally:
-            _stop(list(parts.values()))
+            children = _start(listener.fileno(), options["web_processes"])
+            self.stdout.write(f"TVWS Portal is at {settings.TVWS_URL}/ (Ctrl-C stops it).")
+            self.stdout.flush()
+            try:
+                while not stop.wait(0.2):
+                    for child in children:
+                        child.revive()
+            finally:
+                stop_all(children)
 
 
-def _start(listener: int, web_processes: int) -> dict[str, subprocess.Popen[bytes]]:
-    celery = ("celery", "--quiet", "--app=portal.celery")
-    commands = {
-        "web server": (
-            *("gunicorn", "portal.wsgi", f"--bind=fd://{listener}", "--log-level=warning"),
-            *(f"--workers={web_processes}", "--threads=4", "--graceful-timeout=5"),
-            *("--timeout=120", "--no-control-socket"),
-        ),
-        "worker": (*celery, "worker", "--pool=threads", "--concurrency=2", "--without-mingle"),
-        "beat": (*celery, "beat", f"--schedule={settings.TVWS_HOME / 'beat-schedule'}"),
-    }
-    search_path = os.pathsep.join(filter(None, [str(ASSETS), os.environ.get("PYTHONPATH")]))
+def _start(listener: int, web_processes: int) -> list[Child]:
     environment = os.environ | {"C_FORCE_ROOT": "1"}
     if (ASSETS / "manage.py").exists():
-        environment["PYTHONPATH"] = search_path
-    return {
-        name: subprocess.Popen(
-            [sys.executable, "-m", *command],
-            env=environment,
-            pass_fds=[listener] if name == "web server" else [],
-            start_new_session=True,
-            preexec_fn=_end_with_parent,
-        )
-        for name, command in commands.items()
-    }
-
-
-def _end_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
-    for process in processes:
-        process.terminate()
-    deadline = time.monotonic() + _PATIENCE_S
-    for process in processes:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(max(0, deadline - time.monotonic()))
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        search_path = filter(None, [str(ASSETS), os.environ.get("PYTHONPATH")])
+        environment["PYTHONPATH"] = os.pathsep.join(search_path)
+    web = (
+        *(sys.executable, "-m", "gunicorn", "portal.wsgi", f"--bind=fd://{listener}"),
+        *(f"--workers={web_processes}", "--threads=4", "--graceful-timeout=3", "--timeout=120"),
+        *("--log-level=warning", "--no-control-socket"),
+    )
+    celery = (sys.executable, "-m", "celery", "--quiet", "--app=portal.celery")
+    worker = (*celery, "worker", "--pool=threads", "--concurrency=2", "--without-mingle")
+    beat = (*celery, "beat", f"--schedule={settings.TVWS_HOME / 'beat-schedule'}")
+    return [
+        Child("web server", web, environment, [listener]),
+        Child("worker", worker, environment),
+        Child("beat", beat, environment),
+    ]
