@@ -14,10 +14,13 @@ from registry.terrain import terrain_for
 from whitespace.answers import Answer
 from whitespace.channels import available_channels
 from whitespace.devices import Device, DeviceType
+from whitespace.fences import channels_throughout
 from whitespace.geography import united_states
 from whitespace.haat import Haat, haat
+from whitespace.outlines import outline
 from whitespace.refusals import Refusal
 from whitespace.rulesets import Ruleset
+from whitespace.shapes import Polygon
 from whitespace.terrain import MissingTerrainError, TerrainError
 
 logger = logging.getLogger(__name__)
@@ -27,7 +30,7 @@ NO_STATIONS = Refusal(
     "15.713(b)(1)",
     "No TV stations are loaded, so nothing can be called free. An administrator must import them.",
 )
-_FAILED = Refusal(
+FAILED = Refusal(
     "internal_error",
     "15.715(e)",
     "The calculation failed, so no channel is given. The fault has been logged.",
@@ -49,6 +52,25 @@ class Question:
     at: datetime | None = None
     ruleset: str = ""
     is_plan: bool = True
+    uncertainty_m: float = 0.0
+    # A Mode I device's question has its master's place, height and uncertainty.
+    master_type: DeviceType | None = None
+    # For the channels free throughout an area, which holds the place. Not for a device on a mast.
+    fence: Polygon | None = None
+
+    @property
+    def is_on_mast(self) -> bool:
+        return DeviceType.FIXED in (self.device_type, self.master_type)
+
+    def device(self, haat_m: float | None) -> Device:
+        located = Device(
+            self.master_type or self.device_type,
+            self.height_m,
+            haat_m,
+            self.gain_dbi,
+            self.uncertainty_m,
+        )
+        return Device(self.device_type, master=located) if self.master_type else located
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,18 +101,22 @@ def ask(
     ruleset = ruleset_named(question.ruleset) if question.ruleset else snapshot.ruleset
     at, site = question.at or timezone.now(), known_haat
     try:
-        refusal = refusal or _coverage_refusal(snapshot, question.lat, question.lon)
-        if not refusal and question.device_type is DeviceType.FIXED:
+        refusal = refusal or coverage_refusal(snapshot, question.lat, question.lon)
+        if not refusal and question.fence:
+            refusal = _fence_refusal(question, question.fence, snapshot)
+        if not refusal and question.is_on_mast:
             site, refusal = _site(question, snapshot, ruleset, known_haat)
         if not refusal:
-            haat_m = site.haat_m if site else None
-            device = Device(question.device_type, question.height_m, haat_m, question.gain_dbi)
+            device = question.device(site.haat_m if site else None)
             index = snapshot.index(ruleset)
-            answer = available_channels(index, ruleset, device, question.lat, question.lon, at)
+            if question.fence:
+                answer = channels_throughout(index, ruleset, device, question.fence, at)
+            else:
+                answer = available_channels(index, ruleset, device, question.lat, question.lon, at)
             return Reply(answer, snapshot, ruleset, site)
     except Exception:
         logger.exception("No answer at %s, %s", question.lat, question.lon)
-    return Reply(Answer.refused(at, refusal or _FAILED), snapshot, ruleset, site)
+    return Reply(Answer.refused(at, refusal or FAILED), snapshot, ruleset, site)
 
 
 def ask_for_device(
@@ -111,19 +137,30 @@ def ask_for_device(
     return ask(question, snapshot, known_haat, refusal)
 
 
-def _coverage_refusal(snapshot: Snapshot, lat: float, lon: float) -> Refusal | None:
+def coverage_refusal(snapshot: Snapshot, lat: float, lon: float) -> Refusal | None:
     if not united_states().holds(lat, lon):
         return Refusal.outside_us(lat, lon)
     if not snapshot.has_stations:
         return NO_STATIONS
     if snapshot.area and not snapshot.area.holds(lat, lon):
-        return Refusal(
-            "outside_data_area",
-            "15.713(b)(1)",
-            f"The loaded stations cover only {snapshot.state.area_name}, and this place is "
-            "outside it.",
-        )
+        return _outside_data_area(snapshot)
     return None
+
+
+def _fence_refusal(question: Question, fence: Polygon, snapshot: Snapshot) -> Refusal | None:
+    if question.is_on_mast:
+        raise ValueError("One place's HAAT cannot stand for a whole area.")
+    if snapshot.area and not snapshot.area.geometry.covers(outline(fence)):
+        return _outside_data_area(snapshot)
+    return None
+
+
+def _outside_data_area(snapshot: Snapshot) -> Refusal:
+    return Refusal(
+        "outside_data_area",
+        "15.713(b)(1)",
+        f"The loaded stations cover only {snapshot.state.area_name}, and this place is outside it.",
+    )
 
 
 def _site(
