@@ -3,17 +3,20 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from availability.api.replies import AnswerSerializer, RefusalSerializer
 from availability.asking import Question, ask
 from availability.lists import live_reply
 from availability.models import ChannelList
 from availability.presenting import reply_data
 from registry.api.errors import cleaned
 from registry.api.keys import registrant_of
+from registry.api.schema import query_parameters
 from registry.certification import parse_device_type
 from registry.forms.fields import (
     GainField,
@@ -67,6 +70,7 @@ class QuestionForm(forms.Form):
 
 
 class Channels(APIView):
+    @extend_schema(parameters=query_parameters(QuestionForm), responses=AnswerSerializer)
     def get(self, request: Request) -> Response:
         """The channels at a place, for planning. A refusal under the rules is a 200."""
         reply = ask(QuestionForm(request.query_params).question())
@@ -74,7 +78,10 @@ class Channels(APIView):
 
 
 class DeviceChannels(APIView):
-    def get(self, request: Request, pk: int) -> Response:
+    is_private = True
+
+    @extend_schema(parameters=[OpenApiParameter("id", int, "path")], responses=AnswerSerializer)
+    def get(self, request: Request, pk: str) -> Response:
         """The channels of one of your registered devices, at this moment."""
         devices = owned(FixedDevice, registrant_of(request).operator).select_related("channel_list")
         return Response(
@@ -83,8 +90,9 @@ class DeviceChannels(APIView):
 
 
 class ChannelListSerializer(serializers.ModelSerializer[ChannelList]):
+    haat_m = serializers.FloatField(allow_null=True)
     data_revision = serializers.IntegerField(source="revision")
-    refused = serializers.JSONField(source="refusal", allow_null=True)
+    refused = RefusalSerializer(source="refusal", allow_null=True)
     channels = serializers.ListField(
         child=serializers.ListField(child=serializers.JSONField()),
         help_text="[channel, EIRP in dBm] pairs.",
@@ -101,6 +109,7 @@ class ChannelListSerializer(serializers.ModelSerializer[ChannelList]):
 class ChannelLists(generics.ListAPIView[ChannelList]):
     """The stored list of each of your devices, as on the dashboard. Not for transmitting on."""
 
+    is_private = True
     serializer_class = ChannelListSerializer
     queryset = ChannelList.objects.none()
 

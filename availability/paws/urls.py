@@ -1,3 +1,14 @@
-from django.urls import URLPattern
+from django.urls import path, re_path
 
-urlpatterns: list[URLPattern] = []
+from availability.paws.endpoint import PawsView
+from availability.paws.views import LogView
+
+_paws = PawsView.as_view()
+
+urlpatterns = [
+    path("paws/", _paws, name="paws"),
+    # A device would follow a redirect to the slash with a GET. Google's JSON-RPC was at /rpc.
+    re_path(r"^(?:paws|rpc)$", _paws),
+    path("spectrum/v1explorer/paws/<str:method>", _paws),
+    path("device-log/", LogView.as_view(), name="device-log"),
+]

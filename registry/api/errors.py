@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ObjectDoesNotExist, ValidationError
+from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation, ValidationError
 from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
@@ -37,6 +37,8 @@ def describe_error(error: Exception, context: dict[str, Any]) -> Response:
         return Response(_entry(error), 400)
     if isinstance(error, ObjectDoesNotExist | Http404):
         error = exceptions.NotFound("There is no such record, or it is retired or not yours.")
+    if isinstance(error, SuspiciousOperation):  # Django's own limits, such as on parameters.
+        error = exceptions.ParseError(str(error))
     response = exception_handler(error, context)
     if response is None or not isinstance(error, exceptions.APIException):
         logger.error("The API failed", exc_info=error)
@@ -50,4 +52,6 @@ def describe_error(error: Exception, context: dict[str, Any]) -> Response:
 
 
 def _entry(error: ValidationError) -> dict[str, Any]:
-    return {"code": getattr(error, "code", None) or "invalid", "message": " ".join(error.messages)}
+    # A message may quote half a surrogate pair, which UTF-8 cannot carry.
+    message = " ".join(error.messages).encode(errors="replace").decode()
+    return {"code": getattr(error, "code", None) or "invalid", "message": message}

@@ -12,14 +12,18 @@ from registry.models import ApiKey
 from registry.registering.saving import Registrant
 
 
+def bearer_secret(request: Request) -> str | None:
+    scheme, _, secret = str(request.META.get("HTTP_AUTHORIZATION", "")).strip().partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else None
+
+
 class BearerKey(BaseAuthentication):
     """A key acts for an operator, never as the person who made it."""
 
     def authenticate(self, request: Request) -> tuple[AnonymousUser, ApiKey] | None:
-        scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").strip().partition(" ")
-        if scheme.lower() != "bearer":
+        if (secret := bearer_secret(request)) is None:
             return None
-        if not (key := ApiKey.find(secret.strip())):
+        if not (key := ApiKey.find(secret)):
             raise AuthenticationFailed("This API key is unknown or revoked.", "bad_key")
         return AnonymousUser(), key
 

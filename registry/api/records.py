@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from rest_framework import viewsets
 from rest_framework.serializers import BaseSerializer
@@ -20,8 +21,8 @@ _EXACT_FIELDS = ("facility_id", "channel", "call_sign", "fcc_id", "serial_number
 
 
 class RecordFilters(forms.Form):
-    q = LineField(required=False, max_length=MAX_QUERY_LENGTH)
-    mine = forms.BooleanField(required=False)
+    q = LineField(required=False, max_length=MAX_QUERY_LENGTH, help_text="Words to search for.")
+    mine = forms.BooleanField(required=False, help_text="Only your own. It needs a key.")
     facility_id = ParsedField(parse_whole, required=False)
     channel = ParsedField(parse_whole, required=False)
     call_sign = ParsedField(str.upper, required=False)
@@ -34,6 +35,10 @@ class RecordViewSet(viewsets.ReadOnlyModelViewSet[Any]):
 
     model: ClassVar[type[Record]]
     lookup_value_regex = r"[0-9]{1,15}"
+    filter_form = RecordFilters
+
+    def unused_filters(self) -> set[str]:
+        return set(_EXACT_FIELDS) - set(self.model.kind.public_fields)
 
     def get_serializer_class(self) -> type[BaseSerializer[Any]]:
         return serializer_for(self.model, in_list=self.action == "list")
@@ -44,11 +49,10 @@ class RecordViewSet(viewsets.ReadOnlyModelViewSet[Any]):
 
     def _filtered(self, records: Any) -> QuerySet[Any]:
         filters = cleaned(RecordFilters(self.request.query_params))
-        exact = {
-            name: filters[name]
-            for name in _EXACT_FIELDS
-            if filters[name] is not None and name in self.model.kind.public_fields
-        }
+        exact = {name: filters[name] for name in _EXACT_FIELDS if filters[name] is not None}
+        if strangers := sorted(self.unused_filters() & set(exact)):
+            message = f"A {self.model._meta.verbose_name} has no {strangers[0]} to filter by."
+            raise ValidationError(message, "unknown_field")
         if filters["mine"]:
             exact["operator"] = registrant_of(self.request).operator
         found: QuerySet[Any] = records.active().matching(filters["q"]).filter(**exact)

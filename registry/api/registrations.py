@@ -6,24 +6,48 @@ from django import forms
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.urls import reverse
+from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.exceptions import ParseError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from registry.api import replies
 from registry.api.errors import cleaned, invalid
 from registry.api.keys import registrant_of
 from registry.api.parsers import TooLarge, read_body
 from registry.api.records import RecordViewSet
+from registry.api.schema import json_body, query_parameters
 from registry.api.serializers import serializer_for
 from registry.forms.devices import FixedDeviceForm, same_as_registered
-from registry.forms.fields import LatitudeField, LongitudeField
+from registry.forms.fields import LatitudeField, LineField, LongitudeField
 from registry.forms.registration import RegistrationForm
-from registry.models import FixedDevice, Handover, MicrophoneSite, MvpdReceiveSite
+from registry.models import FixedDevice, Handover, MicrophoneSite, MvpdReceiveSite, Operator
 from registry.reading.text import ReadError, quoted
 from registry.reception import candidates_near
 from registry.registering import saving, spreadsheets, terms, transfers
+
+_DEVICE = serializer_for(FixedDevice, in_list=False)
+_FILE = {"type": "string", "format": "binary"}
+
+
+class TransferCode(forms.Form):
+    code = LineField(help_text="From the operator who gives the device.")
+
+
+_TAKERS_FIELDS = TransferCode.base_fields | {
+    name: FixedDeviceForm.base_fields[name] for name in transfers.TAKERS_FIELDS
+}
+
+
+class UploadOptions(forms.Form):
+    dry_run = forms.BooleanField(required=False)
+
+
+class SiteQuery(forms.Form):
+    lat = LatitudeField()
+    lon = LongitudeField()
 
 
 class RegistrationViewSet(RecordViewSet):
@@ -31,14 +55,17 @@ class RegistrationViewSet(RecordViewSet):
     api_names: dict[str, str] = {}
 
     def create(self, request: Request) -> Response:
+        """Register it. It is on the public record at once."""
         registrant = registrant_of(request)
         (record,) = saving.register(self._form_class(), self.form_data(), registrant)
         return self.shown(record, 201)
 
     def update(self, request: Request, pk: str) -> Response:
+        """Replace one of your registrations."""
         return self._change(pk, partial=False)
 
     def partial_update(self, request: Request, pk: str) -> Response:
+        """Change only the fields given."""
         return self._change(pk, partial=True)
 
     def destroy(self, request: Request, pk: str) -> Response:
@@ -49,6 +76,10 @@ class RegistrationViewSet(RecordViewSet):
     def shown(self, record: Any, status: int = 200) -> Response:
         data = self.get_serializer(record).data
         return Response(data, status, headers={"Location": data["url"]} if status == 201 else None)
+
+    def input_fields(self) -> dict[str, forms.Field]:
+        fields = self._form_class()(None, Operator()).fields
+        return {self.api_names.get(name, name): field for name, field in fields.items()}
 
     def form_data(self) -> dict[str, Any]:
         """A misspelt field is an error, not a silent loss. What a GET returns may be sent back."""
@@ -76,6 +107,7 @@ class RegistrationViewSet(RecordViewSet):
 class FixedDeviceViewSet(RegistrationViewSet):
     model = FixedDevice
 
+    @extend_schema(responses={200: _DEVICE, 201: _DEVICE})
     def create(self, request: Request) -> Response:
         """Register a device. Sending the very same registration again changes nothing."""
         try:
@@ -86,6 +118,7 @@ class FixedDeviceViewSet(RegistrationViewSet):
                 raise
             return self.shown(device)
 
+    @extend_schema(methods=["POST"], request=None, responses={201: replies.TransferOfferSerializer})
     @action(["POST", "DELETE"], detail=True)
     def transfer(self, request: Request, pk: str) -> Response:
         """Make a code with which another operator can take the device, or withdraw it."""
@@ -97,12 +130,25 @@ class FixedDeviceViewSet(RegistrationViewSet):
         url = settings.TVWS_URL + reverse("accept-transfer", args=[code])
         return Response({"code": code, "url": url, "valid_days": Handover.LIFETIME.days}, 201)
 
+    @extend_schema(request=json_body(_TAKERS_FIELDS))
     @action(["POST"], detail=False, url_path="accept-transfer")
     def accept_transfer(self, request: Request) -> Response:
         """Take a device with its `code`, giving your own owner and contact fields."""
         registrant, data = registrant_of(request), dict(request.data)
-        return self.shown(transfers.accept(str(data.get("code")), data, registrant))
+        return self.shown(transfers.accept(cleaned(TransferCode(data))["code"], data, registrant))
 
+    @extend_schema(
+        parameters=query_parameters(UploadOptions),
+        request={
+            "multipart/form-data": {
+                "type": "object",
+                "properties": {"file": _FILE},
+                "required": ["file"],
+            },
+            "text/csv": _FILE,
+        },
+        responses=replies.UploadSerializer,
+    )
     @action(["POST"], detail=False, parser_classes=[MultiPartParser])
     def upload(self, request: Request) -> Response:
         """Register or update from a CSV or xlsx file: the body itself, or the form field `file`."""
@@ -135,10 +181,6 @@ class FixedDeviceViewSet(RegistrationViewSet):
         )
 
 
-class UploadOptions(forms.Form):
-    dry_run = forms.BooleanField(required=False)
-
-
 def _uploaded(request: Request) -> bytes:
     limit_kb = spreadsheets.MAX_MB * 1000
     if int(request.META.get("CONTENT_LENGTH") or 0) > (limit_kb + 10) * 1000:
@@ -149,11 +191,6 @@ def _uploaded(request: Request) -> bytes:
     return read_body(stream, limit_kb)
 
 
-class SiteQuery(forms.Form):
-    lat = LatitudeField()
-    lon = LongitudeField()
-
-
 class MvpdViewSet(RegistrationViewSet):
     model = MvpdReceiveSite
     api_names = {"stations": "station"}
@@ -162,6 +199,9 @@ class MvpdViewSet(RegistrationViewSet):
         data = super().form_data()
         return data | {"stations": [data["station"]]} if "station" in data else data
 
+    @extend_schema(
+        parameters=query_parameters(SiteQuery), responses=replies.ReceivableStationsSerializer
+    )
     @action(["GET"], detail=False, url_path="receivable-stations")
     def receivable_stations(self, request: Request) -> Response:
         """The stations near `lat`, `lon`, and whether a site there may register for each."""
@@ -182,6 +222,7 @@ class MvpdViewSet(RegistrationViewSet):
 class MicrophoneViewSet(RegistrationViewSet):
     model = MicrophoneSite
 
+    @extend_schema(request=None)
     @action(["POST"], detail=True)
     def renew(self, request: Request, pk: str) -> Response:
         """Extend the registration to a year from now."""

@@ -1,3 +1,4 @@
+from django.urls import re_path
 from rest_framework.routers import SimpleRouter
 
 from registry.api.records import RecordViewSet
@@ -7,6 +8,7 @@ from registry.api.registrations import (
     MvpdViewSet,
     RegistrationViewSet,
 )
+from registry.api.strays import no_such_route
 from registry.models import KINDS
 from registry.registering.saving import FORMS
 
@@ -19,3 +21,4 @@ for slug, model in KINDS.items():
     base = RegistrationViewSet if slug in FORMS else RecordViewSet
     viewset = _SPECIAL.get(slug) or type(f"{model.__name__}ViewSet", (base,), {"model": model})
     router.register(slug, viewset, slug)
+router.urls.append(re_path("", no_such_route))

@@ -23,6 +23,10 @@ def is_within_rate(caller: str, per_minute: int, cost: int = 1) -> bool:
         return True
 
 
+def is_key_within_rate(key: ApiKey, cost: int = 1) -> bool:
+    return is_within_rate(f"key{key.pk}", settings.TVWS_KEY_RATE, cost)
+
+
 def seconds_to_wait() -> float:
     return _WINDOW_S - time.time() % _WINDOW_S
 
@@ -30,7 +34,7 @@ def seconds_to_wait() -> float:
 class CallerThrottle(BaseThrottle):
     def allow_request(self, request: Request, view: object) -> bool:
         if isinstance(request.auth, ApiKey):
-            return is_within_rate(f"key{request.auth.pk}", settings.TVWS_KEY_RATE)
+            return is_key_within_rate(request.auth)
         return is_within_rate(self.get_ident(request), settings.TVWS_PUBLIC_RATE)
 
     def wait(self) -> float:

@@ -1,0 +1,86 @@
+"""Answers as periods of unchanging powers, and those as spectrum schedules."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from availability.paws.descriptors import Ranges
+from availability.paws.errors import Json
+from availability.presenting import timestamp
+from whitespace.answers import Answer
+from whitespace.bands import CHANNEL_WIDTH_MHZ, edges_mhz
+
+RESOLUTION_HZ = CHANNEL_WIDTH_MHZ * 1e6
+
+
+@cache
+def edges_hz(channel: int) -> tuple[float, float]:
+    low_mhz, high_mhz = edges_mhz(channel)
+    return low_mhz * 1e6, high_mhz * 1e6
+
+
+class Period(NamedTuple):
+    """The times are as PAWS writes them, which sorts them too."""
+
+    start: str
+    stop: str
+    eirp_dbm: dict[int, float]
+
+
+def periods_of(answer: Answer) -> list[Period]:
+    starts = {timestamp(answer.at): (powers := answer.eirp_dbm)}
+    for at, channels in answer.changes:
+        powers = dict(powers)
+        for channel in channels:
+            powers.pop(channel.number, None)
+            if channel.limits:
+                powers[channel.number] = channel.limits.eirp_dbm
+        starts[timestamp(at)] = powers
+    stops = [*list(starts)[1:], timestamp(answer.until)]
+    return [
+        Period(start, stop, starts[start])
+        for start, stop in zip(starts, stops, strict=True)
+        if start < stop
+    ]
+
+
+def within(periods: list[Period], ranges: Ranges) -> list[Period]:
+    """Only the channels that lie wholly in one of the ranges, if there are any ranges."""
+    if not ranges:
+        return periods
+
+    def is_tunable(number: int) -> bool:
+        low_hz, high_hz = edges_hz(number)
+        return any(start_hz <= low_hz and high_hz <= stop_hz for start_hz, stop_hz in ranges)
+
+    tunable = set(filter(is_tunable, {number for each in periods for number in each.eirp_dbm}))
+    return [
+        Period(start, stop, {number: dbm for number, dbm in powers.items() if number in tunable})
+        for start, stop, powers in periods
+    ]
+
+
+def spectrum_spec(periods: Sequence[Period], ruleset_info: Json) -> Json:
+    return {
+        "rulesetInfo": ruleset_info,
+        "spectrumSchedules": [
+            {
+                "eventTime": {"startTime": start, "stopTime": stop},
+                "spectra": [{"resolutionBwHz": RESOLUTION_HZ, "profiles": _profiles(powers)}],
+            }
+            for start, stop, powers in periods
+        ],
+        "timeRange": {"startTime": periods[0].start, "stopTime": periods[-1].stop},
+        "needsSpectrumReport": False,
+    }
+
+
+def _profiles(eirp_dbm: dict[int, float]) -> list[list[Json]]:
+    """A profile for each unbroken run of channels, with a pair of points for each channel."""
+    profiles: list[list[Json]] = []
+    for number in sorted(eirp_dbm, key=edges_hz):
+        (low_hz, high_hz), dbm = edges_hz(number), float(eirp_dbm[number])
+        if not profiles or profiles[-1][-1]["hz"] != low_hz:
+            profiles.append([])
+        profiles[-1] += ({"hz": low_hz, "dbm": dbm}, {"hz": high_hz, "dbm": dbm})
+    return profiles

@@ -1,0 +1,91 @@
+"""An operator's page of what its devices asked and were told."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from availability.paws.errors import Code
+from availability.paws.models import Exchange
+from registry.display import channel_ranges
+from registry.forms.fields import LineField, MomentField, ParsedField
+from registry.models import FixedDevice
+from registry.reading.numbers import parse_whole
+from registry.registering.saving import owned
+from registry.views.members import MemberView
+
+PAGE_SIZE = 50
+
+
+class LogFilters(forms.Form):
+    device = ParsedField(parse_whole, required=False, widget=forms.HiddenInput)
+    q = LineField(label="FCC ID or serial number", required=False, max_length=64)
+    before = MomentField(label="Up to (UTC)", required=False, help_text="Such as 2026-07-04 19:30.")
+    refused = forms.BooleanField(label="Only refusals", required=False)
+
+
+class LogView(MemberView):
+    def get(self, request: HttpRequest) -> HttpResponse:
+        form = LogFilters(request.GET, label_suffix="")
+        entries, device = Exchange.objects.filter(operator=self.operator), None
+        if not form.is_valid():
+            entries = entries.none()
+        filters = form.cleaned_data
+        if filters.get("device") is not None:
+            device = owned(FixedDevice, self.operator).get(pk=filters["device"])
+            entries = entries.concerning(device.pk)
+        for word in filters.get("q", "").split():
+            entries = entries.filter(Q(fcc_id__icontains=word) | Q(serial_number__icontains=word))
+        if filters.get("before"):
+            entries = entries.filter(at__lte=filters["before"])
+        if filters.get("refused"):
+            entries = entries.filter(error_code__isnull=False)
+        page = Paginator(entries.order_by("-at", "-pk"), PAGE_SIZE).get_page(
+            request.GET.get("page")
+        )
+        context = {
+            "form": form,
+            "device": device,
+            "page": page,
+            "rows": [_row(entry) for entry in page],
+            "kept_days": settings.TVWS_PAWS_LOG_DAYS,
+            "paws_url": f"{settings.TVWS_URL}/paws/",
+        }
+        return render(request, "paws/log.html", context)
+
+
+def _row(entry: Exchange) -> dict[str, Any]:
+    details = dict(entry.details)
+    if antenna := details.pop("antenna", None):
+        datum = "sea level" if antenna["is_above_sea"] else "ground"
+        details["antenna"] = f"{antenna['height_m']:g} m above {datum}"
+    return {
+        "entry": entry,
+        "error": entry.error_code and Code(entry.error_code).name,
+        "details": [
+            (
+                name.replace("_", " "),
+                "; ".join(map(str, value)) if isinstance(value, list) else value,
+            )
+            for name, value in details.items()
+        ],
+        "periods": [
+            (datetime.fromisoformat(start), datetime.fromisoformat(stop), _by_power(powers))
+            for start, stop, powers in entry.schedule or ()
+        ],
+    }
+
+
+def _by_power(powers: list[tuple[int, float]]) -> str:
+    channels = defaultdict(list)
+    for number, eirp_dbm in powers:
+        channels[eirp_dbm].append(number)
+    return "; ".join(
+        f"{channel_ranges(channels[dbm])} at {dbm:g} dBm" for dbm in sorted(channels, reverse=True)
+    )
