@@ -1,4 +1,4 @@
-"""What the `channels` and `haat` commands share: one site from arguments, or many from a table."""
+"""Tables of sites, for the finder and for the `channels` and `haat` commands."""
 
 import csv
 import re
@@ -16,7 +16,7 @@ from registry.reading.tables import Columns, Row, Table, as_text, read_file
 from registry.reading.text import ReadError
 from registry.search import folded
 
-_SPELLINGS = {
+SPELLINGS = {
     "lat": LAT_HEADINGS,
     "lon": LON_HEADINGS,
     "height_m": HEIGHT_HEADINGS,
@@ -103,7 +103,7 @@ class SitesCommand(BaseCommand):
             self.stderr.write(warning)
 
     def _table(self, options: dict[str, Any]) -> None:
-        table, columns = Columns(_SPELLINGS, self.required_columns).read(
+        table, columns = Columns(SPELLINGS, self.required_columns).read(
             read_file(options["sites"])
         )
         sites = [Site(table, columns, row) for row in table.rows]
@@ -118,7 +118,7 @@ class SitesCommand(BaseCommand):
                 results[site.line], errors[site.line] = self.unreadable, error
 
         # A result that is fed in again has its old answers replaced.
-        plain = {folded(name): name for name in (*_SPELLINGS, *self.added_columns)}
+        plain = {folded(name): name for name in (*SPELLINGS, *self.added_columns)}
         kept = [n for n, key in enumerate(table.keys) if plain.get(key) not in self.added_columns]
         writer = csv.writer(self.stdout, lineterminator="\n")
         headings = (plain.get(table.keys[n], table.headings[n]) for n in kept)

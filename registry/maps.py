@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -72,9 +72,8 @@ def base_map(west: float, south: float, east: float, north: float) -> dict[str, 
         counties = _county_lines()
         lines = counties.geometries[counties.query(shapely.box(west, south, east, north))]
         if lines.size:
-            features.append(
-                feature(shapely.multilinestrings(shapely.simplify(lines, step_deg)), "county")
-            )
+            thinned = shapely.multilinestrings(shapely.simplify(lines, step_deg))
+            features.append(feature(cast(BaseGeometry, thinned), "county"))
     towns = gazetteer.towns_within(west, south, east, north, (east - west) / _TOWNS_ACROSS)
     labels = [[town.name, town.lat, town.lon] for town in towns[:_MAX_TOWNS]]
     return collection(features) | {"towns": labels}

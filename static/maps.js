@@ -1,7 +1,7 @@
 // Maps of records, and picking a place for a form.
 const STYLES = {
   land: { stroke: false, fillColor: "#fbfaf4", fillOpacity: 1 },
-  state: { color: "#7d877d", weight: 1, fill: false },
+  state: { color: "#66706a", weight: 0.8, fill: false },
   county: { color: "#8b8f80", weight: 0.6, opacity: 0.45, fill: false },
   water: { stroke: false, fillColor: "#cfe3f2", fillOpacity: 1 },
   context: { color: "#545f6b", weight: 1.5, dashArray: "5 4", fillOpacity: 0.05 },
@@ -44,7 +44,7 @@ function labelTowns(map, towns) {
 function addBase(map, { base, tiles }) {
   if (tiles) return void L.tileLayer(tiles).addTo(map);
   // A picture laid over the land goes at 250, under the lines.
-  for (const [pane, zIndex] of [["base", 200], ["lines", 300], ["towns", 450]]) {
+  for (const [pane, zIndex] of [["base", 200], ["lines", 300], ["towns", 350]]) {
     map.createPane(pane).style.zIndex = zIndex;
   }
   const shown = L.layerGroup().addTo(map);

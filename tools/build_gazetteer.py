@@ -86,9 +86,9 @@ def with_sizes(towns: list[Row], cities: Path) -> list[Row]:
             own_name, state, own_lat, own_lon, weight = towns[number]
             # Natural Earth can be kilometres out, which matters more in a small town.
             is_better = city["pop_max"] > 200_000 and united_states().holds(lat, lon)
-            centre = (lat, lon) if is_better else (own_lat, own_lon)
+            lat, lon = (lat, lon) if is_better else (own_lat, own_lon)
             own_name = name if own_name == f"{name} City" else own_name
-            towns[number] = (own_name, state, *centre, max(weight, int(city["pop_max"])))
+            towns[number] = (own_name, state, lat, lon, max(weight, int(city["pop_max"])))
     return sorted(towns, key=lambda town: (-town[4], town[:2]))
 
 

@@ -1,0 +1,1 @@
+"""Maps of the free channels across a region, computed block by block."""
