@@ -6,12 +6,14 @@ from availability.paws.errors import Code, Json, PawsError
 from availability.paws.members import Members
 from registry.models.devices import device_identity
 from registry.reading.numbers import MAX_MAST_M
+from registry.reading.text import tidy
 from whitespace.devices import DeviceType
 from whitespace.rulesets import Ruleset
 
 # By `fccTvbdDeviceType`.
 DEVICE_TYPES = {"FIXED": DeviceType.FIXED, "MODE_1": DeviceType.MODE_1, "MODE_2": DeviceType.MODE_2}
 MAX_HZ = 1e12
+MAX_RANGES = 100
 _HEIGHT_RANGE_M = (-1000, 10_000)
 
 Ranges = list[tuple[float, float]]
@@ -56,7 +58,8 @@ def read_descriptor(members: Members, ruleset: Ruleset, *, needs_type: bool = Tr
     if type_name and type_name not in DEVICE_TYPES:
         names = ", ".join(DEVICE_TYPES)
         raise PawsError(Code.UNSUPPORTED, f"{members.path}fccTvbdDeviceType must be among {names}.")
-    serial_number = " ".join(serial_number.split())
+    # As the form would save it, or the registration could not be found again.
+    serial_number = " ".join(tidy(serial_number).split())
     return Descriptor(fcc_id, serial_number, DEVICE_TYPES.get(type_name), members.echo())
 
 
@@ -79,6 +82,8 @@ def read_capabilities(params: Members) -> Ranges:
         for each in capabilities.children("frequencyRanges", required=False)
     )
     params.check_complete()
+    if len(ranges) > MAX_RANGES:
+        raise capabilities.invalid("frequencyRanges", f"has over {MAX_RANGES} ranges")
     joined: Ranges = []
     for start_hz, stop_hz in ranges:
         if stop_hz < start_hz:

@@ -126,7 +126,18 @@ class _Inquiry:
             raise PawsError(Code.NOT_REGISTERED, f"This fixed {role} is not registered.")
 
     def heading(self) -> Json:
-        return {"timestamp": timestamp(self.call.now), "deviceDesc": self.device.sent}
+        call, state = self.call, self.call.snapshot.state
+        return {
+            "timestamp": timestamp(call.now),
+            "deviceDesc": self.device.sent,
+            # A vendor's extension (section 8), which other devices must ignore.
+            "tvwsPortalData": {
+                "ruleset": call.ruleset.name,
+                "revision": state.revision,
+                "date": state.data_date.isoformat() if state.data_date else "unknown",
+                "demo": state.is_demo,
+            },
+        }
 
     def answer(self, location: Location) -> Json:
         call, own_place = self.call, location.place

@@ -1,6 +1,7 @@
 """An operator's page of what its devices asked and were told."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -21,6 +22,26 @@ from registry.registering.saving import owned
 from registry.views.members import MemberView
 
 PAGE_SIZE = 50
+_DETAILS: dict[str, Callable[[Any], str]] = {
+    "antenna": lambda antenna: (
+        f"Antenna {antenna['height_m']:g} m above "
+        f"{'sea level' if antenna['is_above_sea'] else 'ground'}"
+    ),
+    "uncertainty_m": "Position good to {:g} m".format,
+    "region": lambda corners: f"Region: {'; '.join(f'{a:.5f}, {b:.5f}' for a, b in corners[:-1])}",
+    "master": "Through {}".format,
+    "capabilities_hz": lambda ranges: (
+        f"Tunes {', '.join(f'{a / 1e6:g}-{b / 1e6:g}' for a, b in ranges)} MHz"
+    ),
+    "in_use_mhz_dbm": lambda profiles: (
+        "Uses "
+        + "; ".join(
+            f"{each[0][0]:g}-{each[-1][0]:g} MHz at up to {max(dbm for _, dbm in each):g} dBm"
+            for each in profiles
+        )
+    ),
+    "verified": "; ".join,
+}
 
 
 class LogFilters(forms.Form):
@@ -61,23 +82,13 @@ class LogView(MemberView):
 
 
 def _row(entry: Exchange) -> dict[str, Any]:
-    details = dict(entry.details)
-    if antenna := details.pop("antenna", None):
-        datum = "sea level" if antenna["is_above_sea"] else "ground"
-        details["antenna"] = f"{antenna['height_m']:g} m above {datum}"
     return {
         "entry": entry,
         "error": entry.error_code and Code(entry.error_code).name,
-        "details": [
-            (
-                name.replace("_", " "),
-                "; ".join(map(str, value)) if isinstance(value, list) else value,
-            )
-            for name, value in details.items()
-        ],
+        "details": [_DETAILS.get(name, str)(value) for name, value in entry.details.items()],
         "periods": [
-            (datetime.fromisoformat(start), datetime.fromisoformat(stop), _by_power(powers))
-            for start, stop, powers in entry.schedule or ()
+            (datetime.fromisoformat(stop), _by_power(powers))
+            for _, stop, powers in entry.schedule or ()
         ],
     }
 

@@ -10,7 +10,13 @@ from tests import builders
 from tests.availability.paws.messages import (
     FIXED,
     FIXED_CHANNELS,
+    HERE,
+    MODE_1,
     MODE_2,
+    point,
+    region,
+    registration,
+    request,
     slave_request,
     spectrum_request,
 )
@@ -55,6 +61,25 @@ def test_an_operator_sees_only_its_own_entries(radio, owner, other, client):
         assert len(client.get("/device-log/", filters).context["rows"]) == count
     client.force_login(other.user)
     assert client.get("/device-log/", {"device": device.pk}).status_code == 404
+
+
+def test_the_page_puts_what_was_asked_into_words(radio, owner, client):
+    tunes = {"frequencyRanges": [{"startHz": 5e8, "stopHz": 6e8}]}
+    used = {"resolutionBwHz": 6e6, "profiles": [[{"hz": 566e6, "dbm": 9}, {"hz": 572e6, "dbm": 9}]]}
+    for body in (
+        registration(location=point(semiMajorAxis=12)),
+        spectrum_request(location=region(HERE, (38.5, -98.4), (38.6, -98.4)), capabilities=tunes),
+        request("notifySpectrumUse", deviceDesc=FIXED, location=point(), spectra=[used]),
+        request("verifyDevice", deviceDescs=[MODE_1]),
+    ):
+        radio.result(body)
+    client.force_login(owner.user)
+    page = client.get("/device-log/").text
+    for words in (
+        *("Antenna 20 m above ground", "good to 12 m", "38.60000, -98.40000", "Tunes 500-600 MHz"),
+        *("Uses 566-572 MHz at up to 9 dBm", "ABC-WS300 T-7: valid"),
+    ):
+        assert words in page
 
 
 def test_entries_go_when_their_time_is_up(radio, settings):

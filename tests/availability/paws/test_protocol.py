@@ -152,6 +152,8 @@ def test_the_limits_on_a_request(radio):
     radio.refuses([init()] * 129, -32600, "128")
     radio.refuses(json.dumps(init()).encode().ljust(256_001), -32600, "256 kB")
     radio.refuses(b"[" * 100_000, -32700, "nested")
+    ranges = {"frequencyRanges": [{"startHz": 1, "stopHz": 2}] * 101}
+    radio.refuses(spectrum_request(capabilities=ranges), -202, "100 ranges")
     wide = region(HERE, away(50, 90), away(50))
     answers = radio.post([spectrum_request(location=wide)] * 21)
     assert "result" in answers[19]

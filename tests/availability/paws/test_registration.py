@@ -57,6 +57,12 @@ def test_a_request_for_spectrum_can_register(radio):
     assert FixedDevice.objects.get().owner == "Prairie Wireless"
 
 
+def test_a_serial_that_the_form_tidies_is_found_again(radio):
+    device = FIXED | {"serialNumber": "SN\u00a0 70\u200b41"}
+    radio.result(registration(deviceDesc=device))
+    assert radio.channels(spectrum_request(device))
+
+
 def test_a_height_above_the_sea_is_recorded_above_the_ground(radio):
     radio.result(registration(antenna={"height": GROUND_M + 24, "heightType": "AMSL"}))
     assert FixedDevice.objects.get().height_m == 24

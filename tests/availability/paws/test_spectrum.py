@@ -46,6 +46,12 @@ def test_a_mode_2_list_covers_48_hours(radio):
     assert (result["deviceDesc"], result["timestamp"]) == (device, start)
     assert datetime.fromisoformat(stop) - datetime.fromisoformat(start) == timedelta(hours=48)
     assert powers == dict.fromkeys(PORTABLE_CHANNELS, 20)
+    assert result["tvwsPortalData"] == {
+        "ruleset": "fcc-2012",
+        "revision": 1,
+        "date": "unknown",
+        "demo": False,
+    }
 
 
 def test_beside_a_station_a_portable_has_40_mw_and_a_fixed_device_nothing(radio, owner):
