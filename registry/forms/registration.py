@@ -94,6 +94,10 @@ class RegistrationForm(ContactFields):
         for lat_name, lon_name in self.places:
             if lat_name in self.cleaned_data and lon_name in self.cleaned_data:
                 self._clean_place(lat_name, lon_name)
+            else:
+                # Half a place is only text, which nothing further on may take for a number.
+                self.cleaned_data.pop(lat_name, None)
+                self.cleaned_data.pop(lon_name, None)
         return self.cleaned_data
 
     def records(self) -> list[Any]:

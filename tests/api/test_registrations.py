@@ -98,7 +98,7 @@ def test_half_a_surrogate_pair_is_an_error(kind, owner, api):
     url, data = kind
     event = builders.use(1, 2)
     events = [("events", [event | {name: "\ud800"}]) for name in (*event, "\ud800")]
-    for name, value in [*((name, "\ud800") for name in data if name != "lat"), *events]:
+    for name, value in [*((name, "\ud800") for name in data), *events]:
         body = json.dumps(data | {name: value})
         assert api(owner).post(url, body, content_type="application/json").status_code == 400, name
 
