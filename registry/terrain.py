@@ -5,12 +5,19 @@ from pathlib import Path
 
 from django.conf import settings
 
-from whitespace.terrain import Terrain
+from whitespace.terrain import CLOUD_NAMES, Cloud, Terrain
 
 
 def configured_terrain() -> Terrain:
     """Raises `TerrainError` if a source in TVWS_TERRAIN cannot be used."""
-    return _opened(tuple(settings.TVWS_TERRAIN))
+    return _opened(tuple(map(_source, settings.TVWS_TERRAIN)))
+
+
+def _source(name: str) -> str | Cloud:
+    if (key := name.lower()) not in CLOUD_NAMES:
+        return name
+    folder = Path(settings.TVWS_HOME, "terrain-cache")
+    return Cloud(key, settings.TVWS_TERRAIN_URLS[key], folder, settings.TVWS_TERRAIN_DISK_MB)
 
 
 def terrain_for(*, demo: bool) -> Terrain:
@@ -23,5 +30,5 @@ def demo_terrain_file() -> Path:
 
 
 @lru_cache(maxsize=2)
-def _opened(sources: tuple[str, ...]) -> Terrain:
+def _opened(sources: tuple[str | Cloud, ...]) -> Terrain:
     return Terrain(sources, settings.TVWS_TERRAIN_CACHE_MB)

@@ -1,13 +1,14 @@
 """Tiles that share one grid, read as a single raster with no seams."""
 
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from itertools import product
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
+from rasterio.io import DatasetReader
 
 from whitespace.geodesy import Box, Places
 from whitespace.geography import at_sea
@@ -196,7 +197,7 @@ class Mosaic:
                 heights_m = np.full((BLOCK_SIDE, BLOCK_SIDE), np.nan, dtype=np.float32)
                 for tile, row, column in self._tiles[block]:
                     if tile not in rasters:
-                        rasters[tile] = files.enter_context(open_raster(tile.address, tile.name))
+                        rasters[tile] = files.enter_context(self._open(tile))
                     rows = _overlap(top - row, tile.rows)
                     columns = _overlap(left - column, tile.columns)
                     part = heights_m[rows.start + row - top :, columns.start + column - left :]
@@ -205,6 +206,9 @@ class Mosaic:
                     np.copyto(part, found_m, where=np.isnan(part))
                 read[block] = self._with_level_sea(heights_m, top, left)
             return read
+
+    def _open(self, tile: Tile) -> AbstractContextManager[DatasetReader]:
+        return open_raster(tile.address, tile.name)
 
     def _with_level_sea(self, heights_m: Heights, top: int, left: int) -> Heights:
         """Depths and voids at sea become 0 m. Land below sea level keeps its height."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from whitespace.geodesy import BATCH_PLACES, Box, Places
 from whitespace.geography import at_sea, may_hold_sea
 from whitespace.terrain.cache import BlockCache
+from whitespace.terrain.cloud import Cloud, CloudTiles
 from whitespace.terrain.errors import MissingTerrainError
 from whitespace.terrain.mosaic import Heights, Mosaic, group_by_grid
 from whitespace.terrain.tiles import find_tiles, terrain_files
@@ -39,22 +40,23 @@ class _Step(NamedTuple):
 
 
 class Terrain:
-    """Ground heights from files and folders, best first. Threads may share one.
+    """Ground heights from files, folders and cloud sources, best first. Threads may share one.
 
     A place takes its height from the first source that measured it. Before any coarse source is
     tried, the sea counts as 0 m and small voids in the fine sources are bridged.
     """
 
-    def __init__(self, sources: Iterable[str | PathLike[str]], cache_mb: float = 144) -> None:
-        self.paths = [Path(source).expanduser() for source in sources]
+    def __init__(
+        self, sources: Iterable[str | PathLike[str] | Cloud], cache_mb: float = 144
+    ) -> None:
+        self.sources = [
+            source if isinstance(source, Cloud) else Path(source).expanduser() for source in sources
+        ]
+        self.paths = [source for source in self.sources if isinstance(source, Path)]
         self.problems: list[str] = []
         self.cache = BlockCache(cache_mb)
         self._lock = threading.Lock()
-        mosaics = [
-            mosaic
-            for path in self.paths
-            for mosaic in group_by_grid(path.name, find_tiles(path, self.problems), self.cache)
-        ]
+        mosaics = [mosaic for source in self.sources for mosaic in self._mosaics(source)]
         is_coarse = [mosaic.spacing_arcsec > FINE_SPACING_ARCSEC for mosaic in mosaics]
         self.has_fine_source = not all(is_coarse)
         split = [*is_coarse, True].index(True)
@@ -66,15 +68,24 @@ class Terrain:
             *map(_bridging, mosaics[split:]),
         ]
 
+    def _mosaics(self, source: Path | Cloud) -> Sequence[Mosaic | CloudTiles]:
+        if isinstance(source, Cloud):
+            return [CloudTiles(source, self.cache)]
+        return group_by_grid(source.name, find_tiles(source, self.problems), self.cache)
+
     @cached_property
     def fingerprint(self) -> str:
         """Changes when the files do, but not when they are only moved or copied."""
         digest = hashlib.sha256()
-        for path in (path for source in self.paths for path in terrain_files(source)):
-            size = path.stat().st_size
-            with path.open("rb") as file:
-                file.seek(size // 2)
-                digest.update(f"{path.name}:{size}:".encode() + file.read(4096))
+        for source in self.sources:
+            if isinstance(source, Cloud):
+                digest.update(f"{source.name}:".encode())
+                continue
+            for path in terrain_files(source):
+                size = path.stat().st_size
+                with path.open("rb") as file:
+                    file.seek(size // 2)
+                    digest.update(f"{path.name}:{size}:".encode() + file.read(4096))
         return digest.hexdigest()[:16]
 
     def elevation_m(self, lat: float, lon: float) -> float:
@@ -118,12 +129,13 @@ class Terrain:
         return np.full(places.shifts_deg.shape[1], np.nan, dtype=np.float32)
 
 
-def _measuring(mosaic: Mosaic) -> _Step:
+def _measuring(mosaic: Mosaic | CloudTiles) -> _Step:
     return _Step(mosaic.name, mosaic.spacing_arcsec, mosaic.may_cover, mosaic.measured_m)
 
 
-def _bridging(mosaic: Mosaic) -> _Step:
-    return _measuring(mosaic)._replace(read=partial(bridged_m, mosaic))
+def _bridging(mosaic: Mosaic | CloudTiles) -> _Step:
+    read = mosaic.bridged_m if isinstance(mosaic, CloudTiles) else partial(bridged_m, mosaic)
+    return _measuring(mosaic)._replace(read=read)
 
 
 def _sea_level_m(places: Places) -> Heights:

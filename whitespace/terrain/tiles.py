@@ -3,10 +3,11 @@
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -109,17 +110,26 @@ def _describe(address: str, name: str, size: int) -> Tile:
         west = int(match[4]) * (1 if match[3] in "Ee" else -1)
         return Tile(address, name, west, south + 1, 1 / (side - 1), 1 / (side - 1), side, side)
     with open_raster(address, name) as raster:
-        west, north = raster.xy(0, 0)
-        return Tile(address, name, float(west), float(north), *raster.res, *raster.shape[::-1])
+        return tile_of(raster, address, name)
+
+
+def tile_of(raster: DatasetReader, address: str, name: str) -> Tile:
+    west, north = raster.xy(0, 0)
+    return Tile(address, name, float(west), float(north), *raster.res, *raster.shape[::-1])
 
 
 @contextmanager
-def open_raster(address: str, name: str) -> Iterator[DatasetReader]:
+def open_raster(
+    address: str, name: str, opener: Callable[..., Any] | None = None
+) -> Iterator[DatasetReader]:
     """Open a raster as a north-up grid of degrees, reprojecting it if it is not one."""
     driver = "SRTMHGT" if ".hgt" in name.lower() else "GTiff"
     options = {"GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO"}
     try:
-        with rasterio.Env(**options), rasterio.open(address, driver=driver) as raster:
+        with (
+            rasterio.Env(**options),
+            rasterio.open(address, driver=driver, opener=opener) as raster,
+        ):
             if raster.crs is None:
                 raise TerrainError(f"{name} does not say which coordinate system it uses.")
             grid = raster.transform
