@@ -8,7 +8,9 @@ from django.core import checks
 from django.db import DatabaseError
 
 from availability.live import data_warnings
-from registry.models import PROTECTED_KINDS, CertifiedModel, DataState
+from registry.imports.freshness import has_new_terrain
+from registry.imports.stations import LOW_POWER, US_STATIONS
+from registry.models import PROTECTED_KINDS, CertifiedModel, DataState, Download, Import, Peer
 from registry.rules import ruleset_in_force
 from registry.terrain import configured_terrain
 from whitespace.terrain import TerrainError
@@ -18,6 +20,7 @@ def installation_warnings(**options: Any) -> list[checks.CheckMessage]:
     found = list(_terrain_warnings())
     try:
         found += _data_warnings()
+        found += _import_warnings()
     except DatabaseError as error:
         found.append(
             checks.Warning(f"The database is not ready: {error}", "Run migrate.", id="tvws.W001")
@@ -29,7 +32,7 @@ def installation_warnings(**options: Any) -> list[checks.CheckMessage]:
 
 
 def _terrain_warnings() -> Iterator[checks.CheckMessage]:
-    hint = "Set TVWS_TERRAIN to files or folders of 30 arc-seconds or finer."
+    hint = "Set TVWS_TERRAIN to 3dep, copernicus, or files of 30 arc-seconds or finer."
     try:
         terrain = configured_terrain()
     except TerrainError as error:
@@ -53,3 +56,20 @@ def _data_warnings() -> Iterator[checks.CheckMessage]:
     if not CertifiedModel.objects.exists():
         message = "No certified models are on record, so no device can register."
         yield checks.Warning(message, "Run import_certified.", id="tvws.W006")
+
+
+def _import_warnings() -> Iterator[checks.CheckMessage]:
+    for source in (*Download.objects.filter(is_on=True), *Peer.objects.filter(is_on=True)):
+        if source.problem:
+            message = f"The last sync of {source} failed: {source.problem}"
+            yield checks.Warning(message, "The old data still serves.", id="tvws.W020")
+    for held in Import.objects.filter(status__in=Import.WAITING).only("problem"):
+        hint = "Approve or drop it under Imports in the administration."
+        yield checks.Warning(f"Import {held.pk} is held. {held.problem}", hint, id="tvws.W021")
+    if has_new_terrain():
+        message = "The contours were computed on other terrain."
+        yield checks.Warning(message, "Run recompute_contours.", id="tvws.W022")
+    stations = US_STATIONS.imported_records().filter(retired_at=None)
+    if stations.exists() and not stations.filter(service__in=LOW_POWER).exists():
+        message = "No low power stations or translators are on record, so none is protected."
+        yield checks.Warning(message, "Run import_fcc with a list of all services.", id="tvws.W023")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from registry import ledger
 from registry.models import CertifiedModel
 from registry.models.devices import fcc_id_key
 from registry.reading.numbers import plain_signs
@@ -70,7 +71,7 @@ class Certifications:
 
 
 def read_certified(data: bytes) -> list[CertifiedModel]:
-    """Raises `ReadError` with every bad row, one to a line."""
+    """The plain table. Raises `ReadError` with every bad row, one to a line."""
     table, columns = _COLUMNS.read(data)
     models, errors = {}, []
     for row in table.rows:
@@ -87,3 +88,11 @@ def read_certified(data: bytes) -> list[CertifiedModel]:
     if errors or not models:
         raise ReadError("\n".join(errors) or "It has no rows.")
     return list(models.values())
+
+
+def add_certified(listed: list[CertifiedModel]) -> list[CertifiedModel]:
+    """Returns those that were new. A model that is barred stays so."""
+    with ledger.writing():
+        known = set(CertifiedModel.objects.values_list("key", "device_type"))
+        new = [model for model in listed if (model.key, model.device_type) not in known]
+        return CertifiedModel.objects.bulk_create(new)

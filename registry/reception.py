@@ -42,14 +42,36 @@ def candidates_near(lat: float, lon: float) -> list[Candidate]:
 
 def follow_stations(sites: Iterable[ReceiveSite]) -> None:
     """A site whose station is unknown or gone keeps the keyhole that it has."""
-    stations = TvStation.objects.active().defer("location", "pattern").in_bulk()
+    sites = list(sites)
+    known = TvStation.objects.defer("location", "pattern")
+    followed = known.in_bulk({site.station_id for site in sites if not site.source_key} - {None})
     by_name = defaultdict(list)
-    for station in stations.values():
+    for station in known.active().filter(call_sign__in={site.received_call_sign for site in sites}):
         by_name[station.call_sign].append(station)
     for site in sites:
-        station = stations.get(site.station_id) if not site.source_key else None
+        station = None if site.source_key else followed.get(site.station_id)
+        if station and station.retired_at:
+            station = _successor_of(station)
         if station := station or _named_by(site, by_name[site.received_call_sign]):
             site.aim_at(station)
+
+
+def _successor_of(retired: TvStation) -> TvStation | None:
+    """The facility's nearest transmitter, since one list may have two where the next has one."""
+    if not retired.facility_id or retired.country != TvStation.Country.US:
+        return None
+    others: Iterable[TvStation] = TvStation.objects.active().filter(
+        facility_id=retired.facility_id, country=retired.country
+    )
+    return min(
+        others,
+        key=lambda each: (
+            each.channel != retired.channel,
+            distance_km(retired.lat, retired.lon, each.lat, each.lon),
+            each.pk,
+        ),
+        default=None,
+    )
 
 
 def _named_by(site: ReceiveSite, namesakes: list[TvStation]) -> TvStation | None:

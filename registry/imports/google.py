@@ -4,13 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
-from django.db.models import CharField
-
 from registry.imports import google_registrations as registrations
-from registry.imports.batch import Batch, Remark, Scope
+from registry.imports.batch import Batch, NotARecordError, Remark, Scope
 from registry.imports.cells import Cells
-from registry.imports.stations import check_station
-from registry.ledger import snapshot
+from registry.imports.stations import ANALOG_SERVICES, check_station
 from registry.models import (
     BasLink,
     LandMobileSite,
@@ -21,14 +18,11 @@ from registry.models import (
     TranslatorReceiveSite,
     TvStation,
 )
-from registry.models.base import Booked
 from registry.reading.tables import Row, Table
 from registry.reading.text import ReadError, quoted
 from registry.search import folded
 
 SOURCE = "Google spectrum database export"
-_ANALOG_SERVICES = {"TX", "CA", "TV"}
-_DIGITAL_SERVICES = {"DT", "DD", "DC", "DS", "DX", "LD"}
 _SHARED_COLUMNS = (
     *("channel", "latitude", "longitude", "keyhole_radius_meters"),
     *("parent_callsign", "parent_latitude", "parent_longitude"),
@@ -37,10 +31,6 @@ _LICENCE_COLUMNS = (
     *("facility_id", "site_number", "application_id", "tx_type", "erp_watts", "antenna_id"),
     *("antenna_rotation_degrees", "rcamsl_meters", "rcagl_meters", "haat_meters", "data_source"),
 )
-
-
-class NotARecordError(Exception):
-    """A row that is in order, but protects nothing of its own."""
 
 
 def knows(keys: list[str]) -> bool:
@@ -56,19 +46,15 @@ def read(name: str, table: Table, batch: Batch) -> None:
             Remark("skipped", name, 0, "", "It has no rows, so it replaces nothing.")
         )
     for row in table.rows:
-        cells = Cells(table, row)
-        try:
+        cells = Cells.of(table, row)
+        identities = [cells["uid"].upper()]
+        with suppress(ValueError):
+            identities.append(_identity(cells))
+        with batch.row(name, row.line, cells["uid"], *identities) as report:
             _check_shape(table, row)
-            verdict, causes = _add(cells, batch)
-        except NotARecordError as note:
-            verdict, causes = "skipped", [str(note)]
-        except ValueError as error:
-            verdict, causes = "rejected", [str(error)]
-            batch.unreadable.add(cells["uid"].upper())
-            with suppress(ValueError):
-                batch.unreadable.add(_identity(cells))
-        subject = quoted(cells["uid"]).strip("“”")
-        batch.remarks += [Remark(verdict, name, row.line, subject, cause) for cause in causes]
+            report.add(*_record(cells))
+            if day := _registration_date(cells):
+                batch.data_date = max(day, batch.data_date or day)
 
 
 def _check_shape(table: Table, row: Row) -> None:
@@ -77,50 +63,13 @@ def _check_shape(table: Table, row: Row) -> None:
         raise ReadError(f"The row is cut short: {len(row.cells)} cells of {len(table.keys)}.")
 
 
-def _add(cells: Cells, batch: Batch) -> tuple[str, list[str]]:
+def _record(cells: Cells) -> tuple[Scope, Record]:
     if (entity := cells["entity_type"].upper()) not in _ENTITIES:
         raise ReadError(f"entity_type: {quoted(entity)} is not one of {', '.join(_ENTITIES)}.")
     scope, build = _ENTITIES[entity]
     record = build(cells)
     record.source, record.source_key, record.doubts = SOURCE, _key(cells), cells.doubts
-    _check_storable(record)
-    if day := _registration_date(cells):
-        batch.data_date = max(day, batch.data_date or day)
-    earlier = batch.records[scope].get(record.source_key)
-    if earlier is None or _merged(earlier, record):
-        batch.records[scope].setdefault(record.source_key, record)
-        return "doubtful", cells.doubts
-    if snapshot(earlier) == snapshot(record):
-        return "skipped", ["It repeats an earlier row."]
-    # Nothing says which of the two is right, so both are protected.
-    while record.source_key in batch.records[scope]:
-        record.source_key += "+"
-    batch.records[scope][record.source_key] = record
-    return "doubtful", [
-        *cells.doubts,
-        "An earlier row has the same IDs and other values; both are kept.",
-    ]
-
-
-def _merged(earlier: Record, record: Record) -> bool:
-    """A booked registration has one row for each of its events."""
-    if not (isinstance(earlier, Booked) and isinstance(record, Booked)):
-        return False
-    own = {"events": None, "doubts": None}
-    if snapshot(earlier) | own != snapshot(record) | own:
-        return False
-    events = {tuple(event.items()) for event in earlier.events + record.events}
-    earlier.events = [dict(event) for event in sorted(events)]
-    earlier.doubts = sorted({*earlier.doubts, *record.doubts})
-    return True
-
-
-def _check_storable(record: Record) -> None:
-    for field in record._meta.fields:
-        if isinstance(field, CharField) and len(getattr(record, field.name)) > (
-            field.max_length or 0
-        ):
-            raise ReadError(f"The {field.verbose_name} is over {field.max_length} characters long.")
+    return scope, record
 
 
 def _identity(cells: Cells) -> str:
@@ -140,9 +89,11 @@ def _key(cells: Cells) -> str:
 
 def _registration_date(cells: Cells) -> date | None:
     """The files carry no date, but each registration's ID starts with the day it was made."""
+    if not cells["registrar"]:
+        return None
     with suppress(ValueError):
         day = datetime.strptime(cells["uid"][:6], "%y%m%d").replace(tzinfo=UTC)
-        if cells["registrar"] and day <= datetime.now(UTC):
+        if day <= datetime.now(UTC):
             return day.date()
     return None
 
@@ -152,15 +103,13 @@ def _station(cells: Cells) -> TvStation:
     heights = [cells.number(f"{each}_meters") or None for each in ("rcamsl", "rcagl", "haat")]
     if service == "DD" and not cells.whole("site_number") and not any(heights):
         raise NotARecordError("It is a distributed system's reference point, not a transmitter.")
-    if service not in _ANALOG_SERVICES | _DIGITAL_SERVICES:
-        cells.doubts.append(f"The service {quoted(service)} is unknown, and is taken as digital.")
     lat, lon = cells.place("latitude", "longitude")
     station = TvStation(
         call_sign=cells.call_sign("uid"),
         country=cells["entity_type"].upper().removeprefix("TV_"),
         channel=cells.channel("channel"),
         service=service,
-        digital=service not in _ANALOG_SERVICES,
+        digital=service not in ANALOG_SERVICES,
         lat=lat,
         lon=lon,
         facility_id=cells.whole("facility_id") or None,

@@ -5,10 +5,10 @@ from typing import Any
 
 from registry.bookings import stored
 from registry.imports.cells import Cells
+from registry.imports.links import link_fields
 from registry.models import MicrophoneSite, MvpdReceiveSite, TemporaryBasLink
 from registry.reading.coordinates import Place, on_earth, parse_pair
 from registry.reading.text import ReadError, quoted
-from whitespace.geodesy import distance_km
 from whitespace.schedules import Event
 from whitespace.shapes import KEYHOLE_MAX_KM, Polygon
 
@@ -20,19 +20,12 @@ _CONTACT_PARTS = ("owner", "contact_name", "contact_address", "contact_email", "
 _MAX_PLACES = 200
 _LONGEST_USE = timedelta(days=3660)
 _WIDEST_VENUE_KM = 200
-_FARTHEST_TRANSMITTER_KM = 400
 
 
 def link(cells: Cells) -> dict[str, Any]:
     receiver = cells.place("latitude", "longitude")
     transmitter = cells.place("parent_latitude", "parent_longitude")
-    length_km = distance_km(*receiver, *transmitter)
-    if not length_km:
-        cells.doubts.append("Both ends are at one place, so the keyhole's direction is unknown.")
-    elif length_km > _FARTHEST_TRANSMITTER_KM:
-        cells.doubts.append(f"The transmitter is {length_km:,.0f} km away, too far to receive.")
-    names = ("lat", "lon", "transmitter_lat", "transmitter_lon")
-    return dict(zip(names, receiver + transmitter, strict=True), channel=cells.channel("channel"))
+    return link_fields(receiver, transmitter, cells.channel("channel"), cells.doubts)
 
 
 def reception(cells: Cells) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Antenna patterns from the parameters.csv that the FCC's TVStudy writes."""
 
+from functools import lru_cache
+
 from registry.imports.batch import Batch, Remark
 from registry.reading.numbers import parse_number, parse_whole
 from registry.reading.tables import Table
@@ -8,6 +10,8 @@ from whitespace.contours import Pattern
 
 _AZIMUTHS = range(0, 360, 10)
 _AZIMUTH_KEYS = [str(azimuth) for azimuth in _AZIMUTHS]
+# The file's 70,000 relative fields take about a thousand values.
+_number = lru_cache(maxsize=4096)(parse_number)
 
 
 def knows(keys: list[str]) -> bool:
@@ -37,6 +41,6 @@ def _points(cells: list[str], decimal_mark: str) -> list[list[float]]:
     if len(regular) < len(_AZIMUTHS) or len(extra) % 2:
         raise ReadError("The pattern is cut short.")
     azimuths = [*_AZIMUTHS, *(parse_number(cell, decimal_mark) % 360 for cell in extra[::2])]
-    fields = [parse_number(cell, decimal_mark) for cell in (*regular, *extra[1::2])]
+    fields = [_number(cell, decimal_mark) for cell in (*regular, *extra[1::2])]
     Pattern(tuple(azimuths), tuple(fields))
     return [list(point) for point in sorted(dict(zip(azimuths, fields, strict=True)).items())]

@@ -3,7 +3,7 @@ from registry.models.base import Record
 from registry.models.desk import Flag, Handover, Letter, Upload
 from registry.models.devices import CertifiedModel, FixedDevice
 from registry.models.history import Change, DataState, Revision
-from registry.models.imports import Import
+from registry.models.imports import ContourJob, Download, Import, Peer, Relay
 from registry.models.receivers import (
     BasLink,
     MvpdReceiveSite,
@@ -23,7 +23,9 @@ __all__ = [
     "BuiltInZone",
     "CertifiedModel",
     "Change",
+    "ContourJob",
     "DataState",
+    "Download",
     "FixedDevice",
     "Flag",
     "Handover",
@@ -33,8 +35,10 @@ __all__ = [
     "MicrophoneSite",
     "MvpdReceiveSite",
     "Operator",
+    "Peer",
     "ReceiveSite",
     "Record",
+    "Relay",
     "Revision",
     "TemporaryBasLink",
     "TranslatorReceiveSite",

@@ -1,5 +1,6 @@
 """TV stations and their antennas (15.713(h)(1))."""
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from whitespace.shapes import Contour, ForeignContour
 from whitespace.zones import Protection, Zone
 
 _RADIUS_TYPE = "<f4"
+_radiation = attrgetter(
+    *("lat", "lon", "channel", "erp_kw", "digital", "pattern", "rotation_deg"),
+    *("above_sea_m", "above_ground_m", "haat_m"),
+)
 
 
 class AntennaPattern(models.Model):
@@ -113,6 +118,10 @@ class TvStation(Record):
             Pattern(*zip(*self.pattern, strict=True)) if self.pattern else None,
             self.rotation_deg,
         )
+
+    def radiates_like(self, other: "TvStation") -> bool:
+        """Whether the two have one `transmitter`, without the cost of making it."""
+        return _radiation(self) == _radiation(other)
 
     def set_coverage(self, coverage: Coverage) -> None:
         self.contour = coverage.radii_km.astype(_RADIUS_TYPE).tobytes()

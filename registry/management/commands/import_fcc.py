@@ -1,21 +1,19 @@
-import sys
-from collections import Counter
+import gc
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from tqdm import tqdm
 
 from registry.imports.areas import parse_area
 from registry.imports.batch import ImportStoppedError
 from registry.imports.files import read_paths
-from registry.imports.run import MAX_REMOVED_SHARE, Options, run_import
-from registry.models import DataState, Import
+from registry.imports.holding import MAX_REMOVED_SHARE
+from registry.imports.printing import summary, with_progress
+from registry.imports.run import Options, run_import
+from registry.models import DataState
 from registry.terrain import configured_terrain
 from whitespace.terrain import TerrainError
-
-_COLUMNS = {"listed": "listed", "added": "added", "changed": "changed", "retired": "removed"}
 
 
 class Command(BaseCommand):
@@ -40,6 +38,8 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        # Nearly all that an import makes lives to its end, so looking for garbage is wasted time.
+        gc.set_threshold(100_000)
         was_demo = DataState.current().is_demo
         try:
             terrain = configured_terrain()
@@ -49,35 +49,20 @@ class Command(BaseCommand):
             batch = read_paths(options["paths"])
             for remark in batch.remarks:
                 self.stdout.write(str(remark))
-            if not (batch.records or batch.patterns):
+            if batch.is_empty:
                 raise ImportStoppedError("No row could be read.")
             done = run_import(
-                batch, terrain, Options(area, options["force"], options["date"]), _bar
+                batch, terrain, Options(area, options["force"], options["date"]), with_progress
             )
         except (ImportStoppedError, TerrainError) as error:
             raise CommandError(f"{error} Nothing was imported.") from error
         if was_demo:
             self.stderr.write("The demo was removed to make way for real data.")
-        if not terrain.paths:
+        if not terrain.sources:
             self.stderr.write(
                 "TVWS_TERRAIN is not set, so contours are drawn as large as they could be, and "
                 "fixed devices get no channels. Set it and import again."
             )
-        self._summarize(done)
-
-    def _summarize(self, done: Import) -> None:
-        self.stdout.write(f"{'':26}" + "".join(f"{title:>9}" for title in _COLUMNS.values()))
-        for kind, counts in done.counts.items():
-            self.stdout.write(f"{kind:26}" + "".join(f"{counts.get(key, 0):9}" for key in _COLUMNS))
-        rows = Counter(verdict for verdict, _, _ in {tuple(each[:3]) for each in done.remarks})
-        self.stdout.write(
-            f"Rows: {rows['rejected']} rejected, {rows['doubtful']} doubtful, {rows['skipped']} "
-            "skipped."
-        )
-        data_date = DataState.current().data_date or "unknown (set it with --date)"
-        self.stdout.write(f"Data revision {done.revision}; data date {data_date}.")
-
-
-def _bar(total: int) -> "tqdm[Any]":
-    interval_s = 0.2 if sys.stderr.isatty() else 5
-    return tqdm(total=total, desc="Contours", unit=" stations", mininterval=interval_s)
+        for remark in done.remarks[len(batch.remarks) :]:
+            self.stdout.write(str(remark))
+        self.stdout.write(summary(done))
