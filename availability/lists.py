@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import timedelta
+from operator import attrgetter
 from typing import Any
 
 from django.db import transaction
@@ -28,6 +29,15 @@ _RETRY_AFTER = timedelta(minutes=10)
 # Past this many neighbours, it is quicker to share all devices among the workers.
 _MAX_REACHED = 5000
 _KEPT_FIELDS = {"device", "last_contact_at"}
+_UNUSED_FIELDS = (
+    *("location", "doubts", "search_text", "created_at", "notes", "identity", "likeness"),
+    *("source", "source_key", "contact_name", "contact_address", "contact_email", "contact_phone"),
+)
+# What a list says, as against when it was computed.
+_content = attrgetter(
+    *("device_updated_at", "ruleset", "terrain_fingerprint", "haat", "refusal", "channels"),
+    *("next_change_at", "announced"),
+)
 
 
 def terrain_fingerprint(state: DataState) -> str:
@@ -61,7 +71,8 @@ def live_reply(device: FixedDevice, snapshot: Snapshot | None = None) -> Reply:
 def refresh(device_ids: Sequence[int]) -> None:
     for start in range(0, len(device_ids), BATCH):
         chosen = FixedDevice.objects.active().filter(pk__in=device_ids[start : start + BATCH])
-        devices = list(chosen.select_related("channel_list").defer("location").order_by("lat"))
+        devices = list(chosen.select_related("channel_list").defer(*_UNUSED_FIELDS))
+        devices.sort(key=lambda device: (device.lat // 1, device.lon))
         if devices:
             # Taken after the devices are read: a later revision will then find them as neighbours.
             snapshot = current_snapshot()
@@ -114,21 +125,27 @@ def _reply(device: FixedDevice, snapshot: Snapshot, certifications: Certificatio
 
 
 def _store(replies: list[tuple[FixedDevice, Reply]]) -> None:
-    ids = [device.pk for device, _ in replies]
+    devices = [device for device, _ in replies]
+    new_lists = [_list_of(device, reply) for device, reply in replies]
     with transaction.atomic():
         # Two workers may hold the same device: the lock lets only the newer answer through.
-        locked = FixedDevice.objects.select_for_update().filter(pk__in=ids).order_by("pk")
-        versions = dict(locked.values_list("pk", "updated_at"))
-        old_lists = ChannelList.objects.in_bulk(ids)
-        new_lists, found = [], []
-        for device, reply in replies:
-            old, new = old_lists.get(device.pk), _list_of(device, reply)
+        locked = FixedDevice.objects.select_for_update().filter(
+            pk__in=[each.pk for each in devices]
+        )
+        versions = dict(locked.order_by("pk").values_list("pk", "updated_at"))
+        old_lists = _lists_now(devices)
+        changed, confirmed, found = [], [], []
+        for (device, reply), new in zip(replies, new_lists, strict=True):
+            old = old_lists.get(device.pk)
             is_late = old and (old.revision, old.computed_at) > (new.revision, new.computed_at)
             if versions.get(device.pk) == device.updated_at and not is_late:
                 found += losses.compare(device, old, new, reply.answer)
-                new_lists.append(new)
+                is_daily = new.refresh_at == new.computed_at + REFRESH_EVERY
+                is_same = is_daily and old and _content(old) == _content(new)
+                (confirmed if is_same else changed).append(new)
+        _confirm(confirmed)
         ChannelList.objects.bulk_create(
-            new_lists,
+            changed,
             update_conflicts=True,
             unique_fields=["device"],
             update_fields=[
@@ -136,6 +153,28 @@ def _store(replies: list[tuple[FixedDevice, Reply]]) -> None:
             ],
         )
         Loss.objects.bulk_create(found)
+
+
+def _lists_now(devices: list[FixedDevice]) -> dict[int, ChannelList]:
+    """The lists that were read with the devices, and afresh those that were written since."""
+    known = {each.pk: each.channel_list for each in devices if hasattr(each, "channel_list")}
+    stored = ChannelList.objects.filter(pk__in=[each.pk for each in devices])
+    rewritten = [
+        pk
+        for pk, revision, computed_at in stored.values_list("pk", "revision", "computed_at")
+        if pk not in known or (known[pk].revision, known[pk].computed_at) != (revision, computed_at)
+    ]
+    return known | ChannelList.objects.in_bulk(rewritten)
+
+
+def _confirm(same: list[ChannelList]) -> None:
+    """Most lists of a batch come out as they were, and one statement dates them all."""
+    if same:
+        ChannelList.objects.filter(pk__in=[each.pk for each in same]).update(
+            revision=same[0].revision,
+            computed_at=same[0].computed_at,
+            refresh_at=same[0].refresh_at,
+        )
 
 
 def _list_of(device: FixedDevice, reply: Reply) -> ChannelList:

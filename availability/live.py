@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from registry.imports.areas import stored_area
@@ -24,7 +25,7 @@ DEMO_WARNING = (
     "This is a demo. Its stations and terrain are invented: never transmit on its answers."
 )
 _STAMP_QUERY = f"SELECT token, imported_at FROM {DataState._meta.db_table}"
-_UNUSED_FIELDS = {"location", "pattern", "doubts", "search_text"}
+_UNUSED_FIELDS = {"location", "pattern", "doubts", "search_text", "created_at", "updated_at"}
 
 Zones = Mapping[tuple[str, int], list[Zone]]
 
@@ -128,3 +129,11 @@ def _zones(known: Zones, since_revision: int | None) -> Zones:
 
 
 current_snapshot = LiveData().current
+
+
+def warm_up() -> None:
+    """Build the index before it is needed. If the database is down, the first use will."""
+    with suppress(DatabaseError):
+        snapshot = current_snapshot()
+        snapshot.index(snapshot.ruleset)
+    connection.close()

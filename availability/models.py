@@ -52,7 +52,8 @@ class ChannelList(models.Model):
 
     @staticmethod
     def stored_haat(haat: Haat) -> dict[str, Any]:
-        return vars(haat) | {"radial_haats_m": haat.radial_haats_m.round(3).tolist()}
+        radial_haats_m = haat.radial_haats_m.round(3).tolist()
+        return vars(haat) | {"radial_haats_m": radial_haats_m, "sources": list(haat.sources)}
 
 
 class Loss(models.Model):

@@ -4,13 +4,16 @@ import logging
 from typing import Any
 
 from celery import Task, shared_task
-from django.db import DatabaseError
+from django.db import DatabaseError, InterfaceError
 
 logger = logging.getLogger(__name__)
 
 # Every task is idempotent, so it may be retried, and run twice after a crash.
 retried_task = shared_task(
-    autoretry_for=(DatabaseError, OSError), retry_backoff=True, max_retries=5, acks_late=True
+    autoretry_for=(DatabaseError, InterfaceError, OSError),
+    retry_backoff=True,
+    max_retries=5,
+    acks_late=True,
 )
 
 

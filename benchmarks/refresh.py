@@ -1,0 +1,186 @@
+"""Stored lists at scale, on PostGIS and Redis with real workers.
+
+TVWS_BENCHMARK_DEVICES lists the sizes, such as 10000,100000,1000000.
+"""
+
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rasterio
+from rasterio.enums import Resampling
+
+from benchmarks import national
+from benchmarks.national import descendants, peak_memory_mb, random_places, seconds, spread
+from tests.servers import PostGis, Redis, wait_for
+from tests.shared_data import DATA
+
+_SIZES = "10000,100000"
+_BOOKINGS = 5
+_FLEET = 1000
+
+
+def main() -> None:
+    sizes = sorted(map(int, os.environ.get("TVWS_BENCHMARK_DEVICES", _SIZES).split(",")))
+    with PostGis(durable=True) as postgis, Redis() as redis:
+        servers = {"DATABASE_URL": postgis.new_database(), "REDIS_URL": redis.url}
+        with national.national_installation(**servers) as site:
+            site.variables["TVWS_TERRAIN"] = (
+                f"{DATA / 'terrain/california'},{_fine_grid(site.home)}"
+            )
+            national.enter(site)
+            from tests import builders
+
+            builders.certify()
+            member = builders.Member("Opera House", "stage@opera-house.net")
+            _web_start(site)
+            places = random_places(sizes[-1])
+            for size in sizes:
+                print(f"\n{size:,} devices", flush=True)
+                _register(places[:size])
+                _measure(site, member.key, places[:size])
+
+
+def _fine_grid(folder: Path) -> Path:
+    """The national grid resampled to 30 arc-seconds, or most devices would be cheaply refused."""
+    with rasterio.open(DATA / "terrain/coarse/conus_gridmet_2p5min.tif") as coarse:
+        height, width = coarse.height * 6, coarse.width * 6
+        heights = coarse.read(1, out_shape=(height, width), resampling=Resampling.bilinear)
+        grid = {"height": height, "width": width, "compress": None}
+        grid["transform"] = coarse.transform * rasterio.Affine.scale(1 / 6)
+        with rasterio.open(path := folder / "resampled.tif", "w", **coarse.profile | grid) as fine:
+            fine.write(heights, 1)
+            fine.scales, fine.offsets = coarse.scales, coarse.offsets
+    return path
+
+
+def _register(places: list[tuple[float, float]]) -> None:
+    """Straight into the table, since registering is not what is timed."""
+    from django.db import connection
+
+    from registry.models import FixedDevice, Operator
+    from tests.builders import device_data
+
+    for start in range(FixedDevice.objects.count(), len(places), _FLEET):
+        operator = Operator.objects.create(name=f"Fleet {start}")
+        fleet = [
+            FixedDevice(operator=operator, **device_data(place, serial_number=f"SN-{number}"))
+            for number, place in enumerate(places[start : start + _FLEET], start)
+        ]
+        for device in fleet:
+            device.derive_fields()
+        FixedDevice.objects.bulk_create(fleet)
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")
+
+
+@contextmanager
+def _running(site: Any, part: str, *options: object) -> Iterator[int]:
+    command = site.command("serve", "--only", part, *options)
+    with (
+        (site.home / "parts.log").open("a") as log,
+        subprocess.Popen(command, env=site.environment, stdout=log, stderr=log) as process,
+    ):
+        try:
+            if part == "web":
+                _until(lambda: site.request("/readyz")[0] == 200)
+            yield process.pid
+        finally:
+            process.terminate()
+
+
+def _until(condition: Callable[[], object]) -> None:
+    wait_for(condition, "the installation", 3600)
+
+
+def _web_start(site: Any) -> None:
+    start = time.perf_counter()
+    with _running(site, "web", "--web-processes", 1) as pid:
+        print(f"Web server, from the command to ready: {time.perf_counter() - start:.2f} s")
+        os.kill(min(descendants(pid)), signal.SIGKILL)
+        again_s = seconds(lambda: _until(lambda: site.request("/readyz")[0] == 200))
+        print(f"A new web process in a running server: {again_s:.2f} s")
+
+
+def _measure(site: Any, key: str, places: list[tuple[float, float]]) -> None:
+    from availability import heartbeat
+    from availability.models import ChannelList
+
+    for processes, with_haat in ((2, True), (1, False), (2, False)):
+        if with_haat:
+            ChannelList.objects.update(terrain_fingerprint="")
+        _full_refresh(site, processes, len(places), "with" if with_haat else "with stored")
+    print(f"Lists with channels: {ChannelList.objects.filter(refusal__isnull=True).count():,}")
+    heard = heartbeat.last_heard()
+    with _running(site, "web", "--web-processes", 1) as web, _running(site, "worker"):
+        _until(lambda: heartbeat.last_heard() != heard)
+        _queries(site, places, web)
+        _bookings(site, key)
+
+
+def _full_refresh(site: Any, processes: int, count: int, haat: str) -> None:
+    from availability import heartbeat
+    from availability.models import ChannelList
+    from registry import ledger
+
+    # Committed while no worker runs. The clock starts at the first sign of one, so the time
+    # includes loading the index and the terrain.
+    with ledger.writing() as book:
+        book.change_everywhere()
+    heard = heartbeat.last_heard()
+    fresh = ChannelList.objects.filter(revision__gte=book.state.revision)
+    with _running(site, "worker", "--worker-processes", processes) as pid:
+        _until(lambda: heartbeat.last_heard() != heard)
+        start = time.perf_counter()
+        while (done := fresh.count()) < count:
+            # Counting takes the workers' processor, so it is rare until the end is near.
+            time.sleep(min(max(0.2, (count - done) / 20_000), 30))
+        took_s = time.perf_counter() - start
+        children = descendants(pid)
+        memory_mb, cpu_s = max(map(peak_memory_mb, children)), sum(map(_cpu_s, children))
+    print(
+        f"Full refresh {haat} HAAT, {processes} worker process(es): {took_s:.1f} s, "
+        f"{count / took_s:,.0f} a second, {cpu_s:.1f} s of worker CPU, {memory_mb:.0f} MB each",
+        flush=True,
+    )
+
+
+def _cpu_s(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def _queries(site: Any, places: list[tuple[float, float]], web: int) -> None:
+    from availability.lists import live_reply
+    from registry.models import FixedDevice
+
+    devices = FixedDevice.objects.select_related("channel_list")
+    chosen = range(1, len(places), max(1, len(places) // 500))
+    times_ms = national.warm_times_ms(lambda pk: live_reply(devices.get(pk=pk)), chosen)
+    print(f"A registered device looked up and answered: {spread(times_ms)}")
+    for lat, lon in places[:500]:
+        site.request("/api/v1/channels/", lat=lat, lon=lon, device="fixed", height_m=20)
+    print(f"Web process at its peak: {max(map(peak_memory_mb, descendants(web))):.0f} MB")
+
+
+def _bookings(site: Any, key: str) -> None:
+    from availability.models import ChannelList
+    from tests.builders import microphone_data
+
+    times_s = []
+    for stored in ChannelList.objects.exclude(channels=[]).order_by("-pk")[:_BOOKINGS]:
+        channel, place = stored.numbers[-1], (stored.device.lat, stored.device.lon)
+        start = time.perf_counter()
+        booking = microphone_data(place, channels=[channel])
+        status, answer = site.request("/api/v1/microphone-sites/", booking, key=key)
+        assert status == 201, answer
+        while channel in stored.numbers:
+            time.sleep(0.01)
+            stored.refresh_from_db()
+        times_s.append(f"{time.perf_counter() - start:.2f}")
+    print(f"From posting a booking to its neighbour's stored list: {', '.join(times_s)} s")
