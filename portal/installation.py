@@ -1,5 +1,6 @@
 """What the settings need to find on this machine."""
 
+import fcntl
 import os
 import secrets
 import tempfile
@@ -36,6 +37,22 @@ def secret_key(home: Path) -> str:
             except FileExistsError:
                 return path.read_text()
     return path.read_text()
+
+
+def mark_in_use(home: Path) -> None:
+    """Until this process ends, whatever program it becomes."""
+    descriptor = os.open(home / "serve.lock", os.O_CREAT | os.O_RDWR, 0o600)
+    os.set_inheritable(descriptor, True)
+    fcntl.flock(descriptor, fcntl.LOCK_SH)
+
+
+def is_in_use(home: Path) -> bool:
+    with (home / "serve.lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
 
 
 def bundled_library(pattern: str) -> str | None:

@@ -8,16 +8,22 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
+
+
+def is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
 
 
 def prepare_schema(*, upgrade: bool) -> None:
     """A server's database may have other users, so only `serve` upgrades one that has tables."""
     with (settings.TVWS_HOME / "migrate.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        executor = MigrationExecutor(connection)
-        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if is_migrated():
             return
-        if executor.loader.applied_migrations and not (upgrade or settings.TVWS_EMBEDDED):
+        has_tables = MigrationRecorder(connection).applied_migrations()
+        if has_tables and not (upgrade or settings.TVWS_EMBEDDED):
             raise ImproperlyConfigured("The database is from an older release. Run `migrate`.")
         print("Setting up the database.", file=sys.stderr)
         call_command("migrate", interactive=False, verbosity=0)

@@ -8,6 +8,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from portal.installation import ASSETS, bundled_library, home_folder, secret_key
+from portal.logs import logging_config
 from whitespace.rulesets import RULESET_NAMES
 
 django_stubs_ext.monkeypatch()
@@ -33,7 +34,16 @@ SECRET_KEY = env.str("SECRET_KEY", "") or secret_key(TVWS_HOME)
 DEBUG = env.bool("TVWS_DEBUG", False)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(TVWS_URL).hostname or "localhost"]
 CSRF_TRUSTED_ORIGINS = [TVWS_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = TVWS_URL.startswith("https:")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _is_https = TVWS_URL.startswith("https:")
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TVWS_PROXIES else None
+# With no trusted proxy to say that a request was secure, a redirect would never end.
+SECURE_SSL_REDIRECT = _is_https and TVWS_PROXIES > 0
+SECURE_SSL_HOST = urlsplit(TVWS_URL).netloc
+SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)$"]
+SECURE_HSTS_SECONDS = env.int("TVWS_HSTS_SECONDS", 31_536_000) if _is_https else 0
+# Subdomains and browsers' preload lists are for the owner of the domain to commit.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+TVWS_METRICS_TOKEN = env.str("TVWS_METRICS_TOKEN", "")
 ROOT_URLCONF = "portal.urls"
 TIME_ZONE = "UTC"
 USE_I18N = False
@@ -61,6 +71,7 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
+    "portal.metrics.measure_requests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -90,6 +101,7 @@ if TVWS_EMBEDDED:
     }
 else:
     _database = env.db_url("DATABASE_URL", engine="django.contrib.gis.db.backends.postgis")
+    _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 CACHES = {
     # Sign-in throttles: shared by all processes, and working while Redis is down.
@@ -105,9 +117,15 @@ CACHES = {
 }
 
 # Tasks
-if _redis_url := env.str("REDIS_URL", ""):
-    CELERY_BROKER_URL = _redis_url
-    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"socket_connect_timeout": 1}
+TVWS_REDIS_URL = env.str("REDIS_URL", "")
+if TVWS_REDIS_URL:
+    CELERY_BROKER_URL = TVWS_REDIS_URL
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+        "socket_connect_timeout": 1,
+        "socket_timeout": 3,
+    }
+    # A worker that held a backlog of its own would keep urgent tasks waiting behind it.
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 else:
     CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT = "portal.folder_broker:Transport"
@@ -119,10 +137,21 @@ CELERY_BROKER_TRANSPORT_OPTIONS["max_retries"] = 0
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-_sweep_s = env.float("TVWS_SWEEP_SECONDS", 60)
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+# Workers take from each in turn, so a booking does not wait for a national refresh.
+CELERY_TASK_QUEUES: dict[str, Any] = {name: {"routing_key": name} for name in ("celery", "bulk")}
+CELERY_TASK_ROUTES = {
+    f"availability.tasks.{name}": {"queue": "bulk"} for name in ("refresh_batch", "sweep")
+}
+CELERY_DB_REUSE_MAX = 1000
+TVWS_SWEEP_SECONDS = _sweep_s = env.float("TVWS_SWEEP_SECONDS", 60)
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
     task: {"task": task, "schedule": _sweep_s, "options": {"expires": _sweep_s}}
-    for task in ("availability.tasks.sweep", "registry.tasks.keep_house")
+    for task in (
+        "availability.tasks.sweep",
+        "availability.tasks.note_heartbeat",
+        "registry.tasks.keep_house",
+    )
 }
 
 # Accounts
@@ -185,11 +214,6 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
-}
+# Logs
+TVWS_LOG_REQUESTS = env.bool("TVWS_LOG_REQUESTS", False)
+LOGGING = logging_config(env.str("TVWS_LOG_FORMAT", "") or ("plain" if TVWS_EMBEDDED else "json"))

@@ -1,7 +1,6 @@
 import os
 import signal
 import socket
-import sys
 import threading
 from typing import Any
 
@@ -9,61 +8,76 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
 
-from portal.installation import ASSETS
+from portal import parts
+from portal.installation import mark_in_use
+from portal.parts import Part
 from portal.supervisor import Child, stop_all
 from registry import demo
 
 
 class Command(BaseCommand):
     help = "Serve the site with a worker and beat, until Ctrl-C or SIGTERM."
+    # They would load every page's code into a process that serves none.
+    requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
         parser.add_argument("--web-processes", type=int, default=1 if settings.TVWS_EMBEDDED else 2)
+        parser.add_argument(
+            "--worker-processes", type=int, default=2, help="how many compute lists, with Redis"
+        )
+        parser.add_argument(
+            "--only",
+            choices=("web", "worker", "beat"),
+            help="become this one part, for systemd or a container to keep running",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if min(options["web_processes"], options["worker_processes"]) < 1:
+            raise CommandError("There must be at least one process of each kind.")
+        if settings.TVWS_EMBEDDED:
+            mark_in_use(settings.TVWS_HOME)
+        worker = parts.worker(options["worker_processes"])
+        if options["only"] in {"worker", "beat"}:
+            _become(worker if options["only"] == "worker" else parts.beat())
+        with _listen(options["host"]) as listener:
+            web = parts.web(listener.fileno(), options["web_processes"])
+            if options["only"]:
+                _become(web)
+            self._supervise([web, worker, parts.beat()])
+
+    def _supervise(self, chosen: list[Part]) -> None:
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: stop.set())
-        try:
-            listener = socket.create_server((options["host"], settings.PORT), backlog=2048)
-        except OSError as error:
-            raise CommandError(
-                f"Port {settings.PORT} cannot be used: {error.strerror}. Set PORT to another."
-            ) from error
         if settings.TVWS_EMBEDDED and demo.is_wanted():
             self.stdout.write("Loaded a demo of invented data. These logins are shown only once:")
             for role, email, password in demo.load():
                 self.stdout.write(f"  {role}: {email}  password: {password}")
         connection.close()
 
-        with listener:
-            children = _start(listener.fileno(), options["web_processes"])
-            self.stdout.write(f"TVWS Portal is at {settings.TVWS_URL}/ (Ctrl-C stops it).")
-            self.stdout.flush()
-            try:
-                while not stop.wait(0.2):
-                    for child in children:
-                        child.revive()
-            finally:
-                stop_all(children)
+        children = [Child(*part) for part in chosen]
+        self.stdout.write(f"TVWS Portal is at {settings.TVWS_URL}/ (Ctrl-C stops it).")
+        self.stdout.flush()
+        try:
+            while not stop.wait(0.2):
+                for child in children:
+                    child.revive()
+        finally:
+            stop_all(children)
 
 
-def _start(listener: int, web_processes: int) -> list[Child]:
-    environment = os.environ | {"C_FORCE_ROOT": "1"}
-    if (ASSETS / "manage.py").exists():
-        search_path = filter(None, [str(ASSETS), os.environ.get("PYTHONPATH")])
-        environment["PYTHONPATH"] = os.pathsep.join(search_path)
-    web = (
-        *(sys.executable, "-m", "gunicorn", "portal.wsgi", f"--bind=fd://{listener}"),
-        *(f"--workers={web_processes}", "--threads=4", "--graceful-timeout=3", "--timeout=120"),
-        *("--log-level=warning", "--no-control-socket"),
-    )
-    celery = (sys.executable, "-m", "celery", "--quiet", "--app=portal.celery")
-    worker = (*celery, "worker", "--pool=threads", "--concurrency=2", "--without-mingle")
-    beat = (*celery, "beat", f"--schedule={settings.TVWS_HOME / 'beat-schedule'}")
-    return [
-        Child("web server", web, environment, [listener]),
-        Child("worker", worker, environment),
-        Child("beat", beat, environment),
-    ]
+def _listen(host: str) -> socket.socket:
+    try:
+        return socket.create_server((host, settings.PORT), backlog=2048)
+    except OSError as error:
+        raise CommandError(
+            f"Port {settings.PORT} cannot be used: {error.strerror}. Set PORT to another."
+        ) from error
+
+
+def _become(part: Part) -> None:
+    connection.close()
+    for descriptor in part.sockets:
+        os.set_inheritable(descriptor, True)
+    os.execve(part.command[0], part.command, part.environment)
