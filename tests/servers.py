@@ -110,6 +110,11 @@ class PostGis(Server):
         )
         wait_for(lambda: psycopg.connect(self.url()).close() is None, "PostgreSQL")
 
+    def crash(self):
+        """An immediate shutdown, after which PostgreSQL must recover from its log."""
+        self.process.send_signal(signal.SIGQUIT)
+        self.process.wait(30)
+
     def new_database(self):
         name = f"tvws_{uuid.uuid4().hex}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
