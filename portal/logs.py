@@ -11,7 +11,7 @@ _VALUE = r"""[^\s&"'\\/]+"""
 _SECRETS = re.compile(
     "|".join(
         (
-            r"tvws_[0-9a-f]{40,}",
+            r"tvws_[0-9a-f]{8,}",
             *(
                 f"(?<={lead}){_VALUE}"
                 for lead in (
@@ -28,7 +28,7 @@ _SECRETS = re.compile(
 
 
 def masked(text: str) -> str:
-    return _SECRETS.sub("[secret]", text)
+    return _SECRETS.sub("[key]", text)
 
 
 class PlainLines(logging.Formatter):

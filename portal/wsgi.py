@@ -1,7 +1,5 @@
 """The WSGI application, with what devices need of the server in front of it."""
 
-import logging
-import re
 from collections.abc import Iterable
 from typing import Any
 from wsgiref.types import StartResponse, WSGIEnvironment
@@ -10,8 +8,6 @@ from django.core.wsgi import get_wsgi_application
 from gunicorn.http.message import Request  # type: ignore[import-untyped]
 
 from portal.cli import configure
-
-_KEY = re.compile(r"tvws_[0-9a-f]{8,}|(?<=[?&]key=)[^&\s]+|(?<=[?&]token=)[^&\s]+")
 
 configure()
 _site = get_wsgi_application()
@@ -24,16 +20,9 @@ def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iter
     return _site(environ, start_response)
 
 
-def _without_keys(record: logging.LogRecord) -> bool:
-    record.msg, record.args = _KEY.sub("[key]", record.getMessage()), None
-    return True
-
-
 def _parse_request_line(request: Any, line: bytes) -> None:
     """Microsoft's client sends `POST ?token=KEY HTTP/1.0`, and gunicorn has no setting for it."""
     _strict_parse(request, b"POST /" + line[5:] if line.startswith(b"POST ?") else line)
 
 
 _strict_parse, Request.parse_request_line = Request.parse_request_line, _parse_request_line
-for _name in ("gunicorn.error", "gunicorn.access", "django.server"):
-    logging.getLogger(_name).addFilter(_without_keys)

@@ -76,6 +76,6 @@ def test_metrics_count_records_and_name_routes_rather_than_paths(owner, client, 
 def test_a_secret_is_masked_in_a_message_and_in_a_traceback(formatter, text, secret):
     failure = (ValueError, ValueError(text), None)
     line = formatter.format(logging.LogRecord("x", logging.ERROR, "", 0, "%s", (text,), failure))
-    assert (secret in line, line.count("[secret]")) == (False, 2)
+    assert (secret in line, line.count("[key]")) == (False, 2)
     if isinstance(formatter, JsonLines):
         assert json.loads(line)["level"] == "ERROR"
