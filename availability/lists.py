@@ -134,7 +134,9 @@ def _store(replies: list[tuple[FixedDevice, Reply]]) -> None:
         )
         versions = dict(locked.order_by("pk").values_list("pk", "updated_at"))
         old_lists = _lists_now(devices)
-        changed, confirmed, found = [], [], []
+        changed: list[ChannelList] = []
+        confirmed: list[ChannelList] = []
+        found = []
         for (device, reply), new in zip(replies, new_lists, strict=True):
             old = old_lists.get(device.pk)
             is_late = old and (old.revision, old.computed_at) > (new.revision, new.computed_at)

@@ -19,6 +19,9 @@ _PR_SET_PDEATHSIG = 1
 class Child:
     """Started again whenever it ends, with longer pauses while it keeps ending quickly."""
 
+    process: subprocess.Popen[bytes]
+    _ended_at: float | None
+
     def __init__(
         self,
         name: str,
@@ -51,7 +54,7 @@ class Child:
 
     def _start(self) -> None:
         self._started_at = time.monotonic()
-        self._ended_at: float | None = None
+        self._ended_at = None
         self.process = subprocess.Popen(
             self._command,
             env=self._environment,
