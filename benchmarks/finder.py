@@ -1,10 +1,11 @@
 """The channel finder on the national set: an answer with its map layers, and the area maps."""
 
+import os
 import re
 import statistics
 import time
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
 
 from benchmarks.national import (
     descendants,
@@ -43,19 +44,29 @@ def _answers(ruleset: str) -> None:
     )
 
 
-def _area_map(site: Any, **query: str) -> None:
-    start = time.perf_counter()
-    while "Computing" in site.request(f"/finder/map/?{urlencode(query)}")[1]:
+def _worker_cpu_s(site: Any) -> float:
+    pid = next(pid for pid, line in descendants(site.process.pid).items() if " worker " in line)
+    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
+def _area_map(site: Any, ruleset: str) -> None:
+    """For a fixed device, whose map takes longest, watched as its page watches it."""
+    start, start_cpu_s = time.perf_counter(), _worker_cpu_s(site)
+    while "Computing" in site.request("/finder/map/", device="fixed-30", ruleset=ruleset)[1]:
         time.sleep(2)
-    print(f"Map of the lower 48, {', '.join(query.values())}: {time.perf_counter() - start:.0f} s")
+    print(
+        f"Map of the lower 48, {ruleset}: {time.perf_counter() - start:.0f} s, with "
+        f"{_worker_cpu_s(site) - start_cpu_s:.0f} s of the worker's processor time",
+        flush=True,
+    )
 
 
 def main() -> None:
     with national_installation() as site:
         with site.serving():
-            _area_map(site, device="portable", ruleset=RULESET_NAMES[0])
             for ruleset in RULESET_NAMES:
-                _area_map(site, device="fixed-30", ruleset=ruleset)
+                _area_map(site, ruleset)
                 for place in _CROWDED:
                     site.request("/", q=place, ruleset=ruleset)
             largest_mb = max(map(peak_memory_mb, descendants(site.process.pid)))

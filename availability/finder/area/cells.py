@@ -6,6 +6,7 @@ It follows the ruleset's own terms, zone by zone, where a single query goes plac
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from whitespace.haat import haat
 from whitespace.index import Reach, ZoneIndex
 from whitespace.rulesets.base import Ruleset, Survey, Terms
 from whitespace.rulesets.reasoning import zone_reasons
-from whitespace.terrain import FINE_SPACING_ARCSEC
+from whitespace.terrain import FINE_SPACING_ARCSEC, Terrain
 from whitespace.zones import CONFIDENTIAL, Protection, Zone
 
 # A cell is a set of channels, with a bit for each. No channel is 0 or 1, so those bits are flags.
@@ -34,6 +35,7 @@ NO_ANSWER, REFUSED = np.uint64(1), np.uint64(2)
 _BITS = {number: 1 << number for number in range(2, 63)} | {DUPLEX_GAP: 1 << 63}
 # In or beside the 600 MHz service band.
 _LICENSEES_CHANNELS = range(37, 52)
+_TERRAIN_CACHE_MB = 16
 _LONGEST_LIFE = timedelta(days=30)
 _CONTOURS = {Protection.TV, Protection.FOREIGN_TV}
 # More than the error of the flat earth that chooses which cells to measure.
@@ -70,7 +72,7 @@ def free_channels(
     rows = covered.nonzero()[0]
     haats_m, is_estimate = np.zeros(rows.size), False
     if radio.is_fixed and rows.size:
-        terrain = terrain_for(demo=snapshot.state.is_demo)
+        terrain = _with_own_cache(terrain_for(demo=snapshot.state.is_demo))
         sites = haat(terrain, lats[rows], lons[rows], radio.height_m)
         known = ~np.isnan(sites.haat_m)
         rows, haats_m = rows[known], sites.haat_m[known]
@@ -87,6 +89,15 @@ def free_channels(
     patch = _Patch(rules, list(devices.values()), lats[rows], lons[rows], at)
     cells[rows] = patch.free(snapshot.index(radio.edition(snapshot)))
     return Coverage(cells, patch.until, is_estimate)
+
+
+@lru_cache(maxsize=1)
+def _with_own_cache(terrain: Terrain) -> Terrain:
+    """A map passes over the ground once, and must not fill or hold the cache that lists use.
+
+    Cloud sources are left out, or any visitor could start a download of the whole country.
+    """
+    return Terrain(terrain.paths, _TERRAIN_CACHE_MB)
 
 
 class _Patch:

@@ -42,6 +42,7 @@ class Picture(NamedTuple):
     # South-west and north-east, as Leaflet takes them.
     corners: list[list[float]]
     shades: list[Shade]
+    has_gaps: bool
 
 
 def picture(region: Region, ready: Mapping[Block, Cells], channel: int | None) -> Picture:
@@ -71,7 +72,7 @@ def picture(region: Region, ready: Mapping[Block, Cells], channel: int | None) -
         for shade, area in zip(shades, areas.tolist(), strict=True)
         if area or shade not in (_TOO_HIGH, _UNKNOWN)
     ]
-    return Picture(_png(pixels, shades), [[south, west], [north, east]], measured)
+    return Picture(_png(pixels, shades), [[south, west], [north, east]], measured, bool(areas[-1]))
 
 
 def _png(pixels: NDArray[np.uint8], shades: list[Shade]) -> bytes:

@@ -92,6 +92,7 @@ def _drawn(values: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
         "channel_name": values["channel"] and channel_name(values["channel"]),
         "withheld": withheld(ruleset_named(ruleset)),
         "ready": ready,
+        "lacks_terrain": store.DEVICES[device].is_fixed and drawn.has_gaps,
         "is_waiting": is_waiting,
         "picture": drawn,
         "png_base64": b64encode(drawn.png).decode(),
