@@ -20,6 +20,7 @@ from whitespace.zones import Zone
 Feature = dict[str, Any]
 # About the width of a map, in pixels.
 _DETAIL = 1200
+_COARSE_DEG = 0.01
 _TOWNS_ACROSS = 24
 _MAX_TOWNS = 500
 # Wider than this, counties are a grey blur.
@@ -64,8 +65,8 @@ def _outlines(zones: list[Zone], ruleset: Ruleset, role: str) -> list[Feature]:
 def base_map(west: float, south: float, east: float, north: float) -> dict[str, Any]:
     """States, counties, water and towns within a box, no finer than a map of it can show."""
     step_deg, features = (east - west) / _DETAIL, []
-    for role, label, coarse, fine in _base_layers():
-        part = shapely.clip_by_rect(coarse if step_deg > 0.01 else fine, west, south, east, north)
+    for role, label, area in _base_layers(is_coarse=step_deg > _COARSE_DEG):
+        part = shapely.clip_by_rect(area, west, south, east, north)
         if not part.is_empty:
             features.append(feature(part.simplify(step_deg, preserve_topology=False), role, label))
     if east - west < _COUNTIES_WITHIN_DEG:
@@ -88,10 +89,16 @@ def _county_lines() -> shapely.STRtree:
 
 
 @cache
-def _base_layers() -> list[tuple[str, str, BaseGeometry, BaseGeometry]]:
+def _base_layers(*, is_coarse: bool) -> list[tuple[str, str, BaseGeometry]]:
     layers = [("land", code, geography.state(code)) for code in sorted(geography.state_codes())]
     layers += [("water", "", geography.sea()), ("water", "", geography.open_water())]
     return [
-        (role, label, area.geometry.simplify(0.01, preserve_topology=False), area.geometry)
+        (
+            role,
+            label,
+            area.geometry.simplify(_COARSE_DEG, preserve_topology=False)
+            if is_coarse
+            else area.geometry,
+        )
         for role, label, area in layers
     ]

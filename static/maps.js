@@ -8,6 +8,8 @@ const STYLES = {
   zone: { color: "#b3261e", weight: 2, fillOpacity: 0.15 },
   site: { radius: 6, color: "#fff", weight: 2, fillColor: "#0b5cad", fillOpacity: 1 },
 };
+// Drawn as far beyond the view as the base map is fetched, so that a drag shows no blank edge.
+L.Renderer.mergeOptions({ padding: 0.5 });
 const LOWER_48 = [[25, -124], [49, -67]];
 
 function draw(features, options = {}) {
@@ -128,6 +130,7 @@ for (const element of document.querySelectorAll(".map")) {
   element.hidden = false;
   element.closest(".picker")?.removeAttribute("hidden");
   const map = L.map(element, { minZoom: 2, maxZoom: 17, zoomSnap: 0.5, attributionControl: false });
+  matchMedia("print").addEventListener("change", () => map.invalidateSize());
   L.control.scale().addTo(map);
   addBase(map, element.dataset);
   const features = document.getElementById("map-features");

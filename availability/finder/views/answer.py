@@ -15,10 +15,10 @@ from availability.finder import band, charts, heights, reasons
 from availability.finder.area.regions import home_region
 from availability.finder.forms import QueryForm, Spot
 from availability.finder.radios import Kind, Radio
-from availability.finder.timeline import Timeline, timeline
+from availability.finder.timeline import Span, Timeline, timeline
 from availability.finder.views.limits import rate_limited
 from availability.live import Snapshot, current_snapshot
-from registry import gazetteer
+from registry import gazetteer, maps
 from registry.reading.coordinates import format_place
 from registry.terrain import terrain_for
 
@@ -87,6 +87,14 @@ class Finding:
     def timeline(self) -> Timeline | None:
         return timeline(self.reply.answer, self.radio, self._values["tz"])
 
+    @property
+    def next_change(self) -> Span | None:
+        """What a booking next does to the selected channel."""
+        if not (self.timeline and self.selected):
+            return None
+        rows = (row for row in self.timeline.rows if self.selected.number in row.channels)
+        return next((row.spans[1] for row in rows), None)
+
     @cached_property
     def _trials(self) -> list[heights.Trial]:
         return heights.trials(self.radio, *self.spot[:2], self.reply)
@@ -141,6 +149,9 @@ def front_page(request: HttpRequest) -> HttpResponse:
         "examples": _examples(snapshot),
         "bounds": home_region(snapshot).corners,
     }
+    if snapshot.area:
+        covered = snapshot.area.geometry.simplify(0.01)
+        context["map"] = maps.collection([maps.feature(covered, "context")])
     return render(request, "home.html", context)
 
 

@@ -94,6 +94,8 @@ def test_a_booking_gives_a_timeline_in_the_chosen_zone(client, owner):
     assert strip(page)[30].startswith("Free")
     assert "Channels 30, 31" in words(page)
     assert f"{day:%a} 12:00 to {day:%a} 13:30 HST: Closed: Wireless microphones" in words(page)
+    panel = ask(client, path="/finder/channel/", at=f"{day}T16:00", channel=31)
+    assert f"From {day:%a} 22:00 UTC: Closed: Wireless microphones" in words(panel)
     assert 'x="12.5%" width="3.125%"' in page
     assert strip(ask(client, at=f"{day}T12:30", tz="Pacific/Honolulu"))[30].startswith("Closed")
 

@@ -1,6 +1,5 @@
 """A 600 MHz licensee closes channels, but nothing that the finder shows may trace it."""
 
-
 import pytest
 from django.utils import timezone
 
