@@ -87,10 +87,14 @@ def members_of(path: Path, archives: ExitStack) -> list[Member]:
     for file in files:
         if not file.is_file():
             raise ImportStoppedError(f"{file}: It cannot be opened: there is no such file.")
-        member = Member(file.name, file.parent, file.stat().st_size, partial(open, file, "rb"))
+        member = Member(file.name, file.parent, file.stat().st_size, partial(_opened, file))
         is_zip = member.head.startswith(("PK\3\4", "PK\5\6"))
         found += _unzipped(file, member, archives) if is_zip else [member]
     return found
+
+
+def _opened(file: Path) -> IO[bytes]:
+    return file.open("rb")
 
 
 def _unzipped(file: Path, whole: Member, archives: ExitStack) -> list[Member]:

@@ -57,6 +57,8 @@ def read(name: str, table: Table, batch: Batch) -> None:
 def _station(report: RowReport, cells: Cells) -> None:
     service = cells["service"].upper() or "DT"
     cells.parsed("erp_kw", str)
+    numbers: dict[str, Any] = {name: cells.whole(name) for name in _STATION_IDS}
+    numbers |= {name: cells.number(name) for name in ("erp_kw", *_STATION_NUMBERS)}
     add_station(
         report,
         SOURCE,
@@ -68,8 +70,7 @@ def _station(report: RowReport, cells: Cells) -> None:
         channel=cells.channel("channel"),
         service=service,
         pattern=cells.parsed("pattern", _pattern) if cells["pattern"] else None,
-        **{name: cells.whole(name) for name in _STATION_IDS},
-        **{name: cells.number(name) for name in ("erp_kw", *_STATION_NUMBERS)},
+        **numbers,
     )
 
 

@@ -11,6 +11,10 @@ from registry.models import DataState, Import
 from whitespace.contours import Coverage, Transmitter
 from whitespace.terrain import Terrain
 
+NO_TERRAIN = (
+    "TVWS_TERRAIN is not set, so contours are drawn as large as they could be, and fixed devices "
+    "get no channels. Set it and run recompute_contours."
+)
 _COLUMNS = {"listed": "listed", "added": "added", "changed": "changed", "retired": "removed"}
 
 

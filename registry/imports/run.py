@@ -55,7 +55,8 @@ def run_import(batch: Batch, terrain: Terrain, options: Options, compute: Comput
     if run.relays and relays.SITES not in batch.records:
         relays.add_receive_sites(run.batch, run.relays, (new for new, _ in stations))
         run.match([scope for scope in run.batch.records if scope not in batch.records])
-    with ledger.writing(options.approved and options.approved.decided_by, run.reason) as book:
+    approver = options.approved.decided_by if options.approved else None
+    with ledger.writing(approver, run.reason) as book:
         return run.write(book, stations, terrain)
 
 

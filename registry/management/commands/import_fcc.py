@@ -9,7 +9,7 @@ from registry.imports.areas import parse_area
 from registry.imports.batch import ImportStoppedError
 from registry.imports.files import read_paths
 from registry.imports.holding import MAX_REMOVED_SHARE
-from registry.imports.printing import summary, with_progress
+from registry.imports.printing import NO_TERRAIN, summary, with_progress
 from registry.imports.run import Options, run_import
 from registry.models import DataState
 from registry.terrain import configured_terrain
@@ -59,10 +59,7 @@ class Command(BaseCommand):
         if was_demo:
             self.stderr.write("The demo was removed to make way for real data.")
         if not terrain.sources:
-            self.stderr.write(
-                "TVWS_TERRAIN is not set, so contours are drawn as large as they could be, and "
-                "fixed devices get no channels. Set it and import again."
-            )
+            self.stderr.write(NO_TERRAIN)
         for remark in done.remarks[len(batch.remarks) :]:
             self.stdout.write(str(remark))
         self.stdout.write(summary(done))

@@ -1,9 +1,10 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from registry.imports import freshness, sync
-from registry.imports.printing import summary, with_progress
+from registry.imports.printing import NO_TERRAIN, summary, with_progress
 from registry.models import Download
 
 
@@ -34,6 +35,8 @@ class Command(BaseCommand):
             self._sync(chosen, options["force"])
 
     def _sync(self, chosen: list[Download], force: bool) -> None:
+        if not settings.TVWS_TERRAIN:
+            self.stderr.write(NO_TERRAIN)
         with freshness.alone("sync") as is_alone:
             if not is_alone:
                 raise CommandError("Another sync is running.")

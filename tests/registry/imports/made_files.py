@@ -8,6 +8,7 @@ from collections import defaultdict
 from django.core.management import call_command
 
 from registry.models import TvStation
+from tests.angles import sexagesimal
 from tests.builders import HERE
 
 GOOGLE_COLUMNS = (
@@ -87,11 +88,6 @@ def tvstudy_file(path, antenna_id):
     header = ["FacID", "Call", "AntID", *NORTHWARD]
     rows = (["tvstudy v1.3.2"], header, [1, "K001", antenna_id, *NORTHWARD.values()])
     return written(path, "".join(",".join(map(str, row)) + "\n" for row in rows))
-
-
-def sexagesimal(angle, letters):
-    minutes, seconds = divmod(round(abs(angle) * 3600, 1), 60)
-    return [int(minutes // 60), int(minutes % 60), round(seconds, 1), letters[angle < 0]]
 
 
 def tvquery_line(number, *, width=40, place=HERE, **changes):
