@@ -48,13 +48,11 @@ class Member:
 
     @contextmanager
     def text(self) -> Iterator[IO[str]]:
-        """No cell that is used has a letter beyond ASCII, so Latin-1 serves for any code page."""
+        """No cell that is used has a letter beyond ASCII, so a code page does not matter."""
         with self.binary() as file:
             start = file.read(4)
-        encoding = "latin-1"
-        if start.startswith(codecs.BOM_UTF8):
-            encoding = "utf-8-sig"
-        elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-8-sig"
+        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             encoding = "utf-16"
         elif start.count(0) == 2:
             encoding = "utf-16-le" if start[0] else "utf-16-be"

@@ -116,7 +116,7 @@ def _check_status(row: Cells, application: str | None) -> None:
 
 def _add(report: RowReport, row: Cells, sites: Counter[tuple[str, ...]], *, is_nad27: bool) -> None:
     place = row.sexagesimal_place(_LATITUDE, _LONGITUDE)
-    service = LMS_SERVICES.get(row["service"], row["service"])
+    service = LMS_SERVICES.get(row["service"].upper(), row["service"].upper())
     licence = (row["facility ID"], row["file number"])
     if service == "DD":
         if not any(map(row.number, ("RCAMSL", "height above ground", "HAAT"))):
