@@ -56,6 +56,25 @@ def follow_stations(sites: Iterable[ReceiveSite]) -> None:
             site.aim_at(station)
 
 
+def carry_along(
+    sites: Iterable[ReceiveSite], stations: Iterable[tuple[TvStation, TvStation]]
+) -> None:
+    """An imported site names a channel, which is out of date once its station has left it.
+
+    `stations` are each as it is now and as it was.
+    """
+    changed = {
+        new.pk: new
+        for new, old in stations
+        if (new.channel, new.call_sign) != (old.channel, old.call_sign)
+        or distance_km(new.lat, new.lon, old.lat, old.lon) > _SAME_TRANSMITTER_KM
+    }
+    for site in sites:
+        if station := changed.get(site.station_id):
+            site.channel, site.received_call_sign = station.channel, station.call_sign
+            site.transmitter_lat, site.transmitter_lon = station.lat, station.lon
+
+
 def _successor_of(retired: TvStation) -> TvStation | None:
     """The facility's nearest transmitter, since one list may have two where the next has one."""
     if not retired.facility_id or retired.country != TvStation.Country.US:

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 
 from registry.imports import dumps
 from registry.imports.batch import Batch, ImportStoppedError, NotARecordError, Remark, RowReport
-from registry.imports.cells import Cells
+from registry.imports.cells import Cells, is_id
 from registry.imports.datums import from_nad27
 from registry.imports.dumps import Layout
 from registry.imports.members import Member
@@ -60,7 +60,7 @@ def read(members: list[Member], batch: Batch) -> None:
         _read_stations(tables, batch)
     if "ant_pattern" in tables:
         found = dumps.patterns(tables["ant_pattern"], _LAYOUTS["ant_pattern"], batch, None)
-        batch.patterns |= {int(key): found[key] for key in found if key.isdecimal() and int(key)}
+        batch.patterns |= {int(key): found[key] for key in found if is_id(key)}
 
 
 def _read_inputs(tables: dict[str, Member], batch: Batch) -> None:

@@ -101,6 +101,11 @@ class Cells:
         return angle if letter == letters[0] else -angle
 
 
+def is_id(text: str) -> bool:
+    """A whole number that can be stored, and not the 0 that means "unknown"."""
+    return text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0
+
+
 def from_sexagesimal(degrees: float, minutes: float, seconds: float) -> float:
     """The FCC's files round 59.5 seconds up to 60."""
     angle = degrees + minutes / 60 + seconds / 3600

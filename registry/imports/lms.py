@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from registry.imports.batch import Batch, NotARecordError, Remark, RowReport
-from registry.imports.cells import Cells
+from registry.imports.cells import Cells, is_id
 from registry.imports.lms_tables import COLUMNS, LATITUDE, LONGITUDE, Tables, table_of
 from registry.imports.members import Member
 from registry.imports.relays import note_parent
@@ -184,7 +184,7 @@ class _Reading:
         used = {row["aant_antenna_id"] for rows in self.antennas.values() for row in rows}
         ids = {
             row["rant_antenna_record_id"]: row.whole("rant_antenna_id")
-            for row in self.tables.rows("lkp_antenna", set(filter(_is_id, used)))
+            for row in self.tables.rows("lkp_antenna", set(filter(is_id, used)))
         }
         for key, points in self.tables.patterns("lkp_antenna_field_value", ids).items():
             self.batch.patterns[ids[key]] = points
@@ -240,10 +240,6 @@ class _Reading:
         if others:
             cause = f"{others:,} TV facilities have no licence or licence application."
             self.batch.remarks.append(Remark("skipped", file, 0, "", cause))
-
-
-def _is_id(text: str) -> bool:
-    return text.isascii() and text.isdigit() and 0 < int(text[:10]) < 10**9
 
 
 def _day(text: str) -> date | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from registry import demo, ledger
 from registry.imports import areas, diff, holding, relays
-from registry.imports.batch import Batch, ImportStoppedError, Scope
+from registry.imports.batch import PEER_PREFIX, Batch, ImportStoppedError, Scope
 from registry.imports.contours import ComputeChunks, coverages
 from registry.imports.matching import Plan, plan
 from registry.imports.stations import US_STATIONS
@@ -21,7 +21,7 @@ from registry.models import (
     Relay,
     TvStation,
 )
-from registry.reception import RECEIVE_SITE_KINDS, follow_stations
+from registry.reception import RECEIVE_SITE_KINDS, carry_along, follow_stations
 from whitespace.geography import Area
 from whitespace.terrain import Terrain
 
@@ -137,7 +137,7 @@ class _Run:
         gone = [old for each in self.plans for old in each.gone]
         book.retire(*gone)
         entries += [diff.entry("removed", old) for old in gone]
-        entries += self._save_sites(book)
+        entries += self._save_sites(book, stations)
         self._save_state(book)
         book.state.contour_terrain = terrain.fingerprint
         book.state.save()
@@ -172,8 +172,8 @@ class _Run:
             Relay.objects.all().delete()
             Relay.objects.bulk_create(Relay(**each.values) for each in self.relays)
 
-    def _save_sites(self, book: ledger.Ledger) -> list[diff.Entry]:
-        """Registered receive sites follow their stations too, but are no part of the diff."""
+    def _save_sites(self, book: ledger.Ledger, stations: Pairs) -> list[diff.Entry]:
+        """Unlisted receive sites follow their stations too, but are no part of the diff."""
         plans = (each for each in self.plans if each.scope.model is not TvStation)
         pairs: Pairs = [pair for each in plans for pair in each.pairs]
         seen = {(type(new), new.pk) for new, _ in pairs}
@@ -183,6 +183,8 @@ class _Run:
             for site in model.objects.active().defer("location")
             if (model, site.pk) not in seen
         ]
+        imported = (each for each in unlisted if not each.source_key.startswith(PEER_PREFIX))
+        carry_along(imported, ((new, old) for new, old in stations if old))
         follow_stations([*(new for new, _ in pairs if isinstance(new, ReceiveSite)), *unlisted])
         entries = _save(book, pairs)
         book.save(*unlisted)

@@ -37,7 +37,7 @@ class Import(models.Model):
     alerted_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
-        return f"Import of {self.at:%Y-%m-%d %H:%M} UTC"
+        return f"Import of {self.at:%-d %b %Y %H:%M} UTC"
 
     def get_absolute_url(self) -> str:
         return reverse("import", args=[self.pk])

@@ -101,6 +101,12 @@ def test_files_come_in_any_order_and_in_separate_runs(tmp_path, listing, order, 
     assert TranslatorReceiveSite.objects.get().station == station("K001")
 
 
+def test_an_imported_receive_site_follows_its_station_to_a_new_channel(listing):
+    imported(listing(google_row(1), translator_row()))
+    imported(listing(google_row(1, channel=14)))
+    assert TranslatorReceiveSite.objects.get().channel == 14
+
+
 def test_zips_and_folders_are_searched_and_strangers_skipped(tmp_path, listing):
     (tmp_path / "all").mkdir()
     texts = {"inner/stations": listing(google_row(1)).read_text(), "README": "Hello"}
