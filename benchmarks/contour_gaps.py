@@ -28,7 +28,7 @@ def report() -> None:
         rows = list(csv.DictReader(file))
     causes: dict[str, list[tuple[Any, int, float]]] = defaultdict(list)
     for row in rows:
-        station = TvStation.objects.filter(application_id=row["application_id"]).first()
+        station = TvStation.objects.filter(application_id=row["application_id"]).order_by("pk")[0]
         theirs_km = np.array(row["km_every_10_degrees"].split(), dtype=float)
         gaps_km = theirs_km - station.radii_km[::10]
         if not (short := int((gaps_km > _GAP_KM).sum())):

@@ -70,7 +70,7 @@ def carry_along(
         or distance_km(new.lat, new.lon, old.lat, old.lon) > _SAME_TRANSMITTER_KM
     }
     for site in sites:
-        if station := changed.get(site.station_id):
+        if site.station_id and (station := changed.get(site.station_id)):
             site.channel, site.received_call_sign = station.channel, station.call_sign
             site.transmitter_lat, site.transmitter_lon = station.lat, station.lon
 
