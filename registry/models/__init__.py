@@ -1,3 +1,4 @@
+from registry.models import wireless
 from registry.models.accounts import ApiKey, Operator, User
 from registry.models.base import Record
 from registry.models.desk import Flag, Handover, Letter, Upload
@@ -45,20 +46,18 @@ __all__ = [
     "TvStation",
     "Upload",
     "User",
+    "wireless",
 ]
 
+
+def _declared(parent: type[Record]) -> list[type[Record]]:
+    own = [parent] if "kind" in vars(parent) else []
+    return own + [model for child in parent.__subclasses__() for model in _declared(child)]
+
+
+# Every model that the modules above declare as a kind, the zones that the rules list last.
 KINDS: dict[str, type[Record]] = {
     model.kind.slug: model
-    for model in (
-        FixedDevice,
-        TvStation,
-        TranslatorReceiveSite,
-        MvpdReceiveSite,
-        BasLink,
-        TemporaryBasLink,
-        LandMobileSite,
-        MicrophoneSite,
-        BuiltInZone,
-    )
+    for model in sorted(_declared(Record), key=lambda each: each is BuiltInZone)
 }
 PROTECTED_KINDS = [model for model in KINDS.values() if model.kind.protects]

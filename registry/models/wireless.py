@@ -1,0 +1,1 @@
+"""What only today's rules protect: 600 MHz licensees and medical telemetry."""
