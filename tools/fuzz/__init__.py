@@ -1,0 +1,1 @@
+"""Fuzzers for our own parsers: `pip install atheris`, then `python -m tools.fuzz NAME`."""
