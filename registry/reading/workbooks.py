@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -13,6 +13,8 @@ from registry.reading.text import ReadError
 MAX_UNPACKED_MB = 200
 MAX_COLUMNS = 150
 _MAX_SHEETS = 20
+# The last row that Excel has. openpyxl makes up every empty row before the one that a file names.
+_LAST_ROW = 1_048_576
 # A spreadsheet keeps 15 digits of a number, so a longer serial number has already lost some.
 _EXACT_BELOW = 1e15
 
@@ -37,7 +39,7 @@ def sheets(data: bytes, max_rows: int) -> Iterator[list[tuple[int, list[str]]]]:
                 sheet.reset_dimensions()
                 rows = (
                     (number, [_shown(cell) for cell in row[:MAX_COLUMNS]])
-                    for number, row in enumerate(sheet.iter_rows(), 1)
+                    for number, row in _numbered(sheet.iter_rows())
                     if any(cell.value is not None for cell in row)
                 )
                 yield list(islice(rows, max_rows + 100))
@@ -45,6 +47,13 @@ def sheets(data: bytes, max_rows: int) -> Iterator[list[tuple[int, list[str]]]]:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise ReadError("The workbook is damaged. Save it again as xlsx or CSV.") from error
+
+
+def _numbered(rows: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+    for number, row in enumerate(rows, 1):
+        if number > _LAST_ROW:
+            raise ReadError(f"The workbook is damaged: it has a row beyond {_LAST_ROW:,}.")
+        yield number, row
 
 
 def _shown(cell: Any) -> str:
