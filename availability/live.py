@@ -14,7 +14,7 @@ from django.utils import timezone
 from registry.imports.areas import stored_area
 from registry.models import PROTECTED_KINDS, DataState, Revision
 from registry.rules import ruleset_in_force
-from whitespace.geography import Area
+from whitespace.geography import Area, united_states
 from whitespace.index import ZoneIndex
 from whitespace.rulesets import Ruleset
 from whitespace.zones import Protection, Zone
@@ -133,6 +133,7 @@ current_snapshot = LiveData().current
 
 def warm_up() -> None:
     """Build the index before it is needed. If the database is down, the first use will."""
+    united_states()
     with suppress(DatabaseError):
         snapshot = current_snapshot()
         snapshot.index(snapshot.ruleset)
