@@ -1,5 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+from django.db import connection
+
 from tests.builders import away
 from tests.portal.sites import book, register
 from tests.servers import wait_for
@@ -29,3 +32,9 @@ def test_twenty_writers_a_worker_and_a_backup_share_the_embedded_database(
 
         wait_for(lambda: closed_lists() == 80, "the worker")
     assert "locked" not in site.log
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Only SQLite has one writer at a time.")
+def test_spatialite_does_not_shorten_a_writers_wait_of_a_minute(db):
+    with connection.cursor() as cursor:
+        assert cursor.execute("PRAGMA busy_timeout").fetchone() == (60_000,)
