@@ -33,7 +33,10 @@ def _answers(ruleset: str) -> None:
         lat, lon = parse_spot(place)[:2]
         box = {"west": lon - 3, "east": lon + 3, "south": lat - 2, "north": lat + 2}
         page = client.get("/", {"q": place, "height": "20", "ruleset": ruleset})
-        base = client.get(re.findall(r'data-base="([^"]+)', page.text)[0], box)
+        base = client.get(
+            re.findall(r'data-base="([^"]+)', page.text)[0],
+            query_params={side: str(deg) for side, deg in box.items()},
+        )
         sizes_kb.append((len(page.content) + len(base.content)) / 1000)
 
     places = [*_CROWDED, *(f"{lat}, {lon}" for lat, lon in random_places(60))]
