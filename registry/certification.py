@@ -3,8 +3,12 @@
 import re
 from collections.abc import Iterable
 
+from django.db.models import BooleanField
+from django.db.models.expressions import RawSQL
+from django.utils import timezone
+
 from registry import ledger
-from registry.models import CertifiedModel
+from registry.models import CertifiedModel, Order
 from registry.models.devices import fcc_id_key
 from registry.reading.numbers import plain_signs
 from registry.reading.tables import Columns
@@ -16,6 +20,10 @@ from whitespace.refusals import Refusal
 _FCC_ID = re.compile(r"[A-Z0-9][A-Z0-9 -]{2,22}[A-Z0-9-]")
 _COLUMNS = Columns(
     {"fcc_id": (), "device_type": ("type", "device", "class")}, ("fcc_id", "device_type")
+)
+_HAS_ORDERS = (
+    f"EXISTS (SELECT 1 FROM {Order._meta.db_table} AS ordered WHERE ordered.lifted_at IS NULL "
+    f"AND ordered.key = {CertifiedModel._meta.db_table}.key)"
 )
 _DEVICE_TYPES = {
     "fixed": "fixed",
@@ -38,20 +46,28 @@ def parse_device_type(text: str) -> str:
 
 
 class Certifications:
-    """What is on file for some FCC IDs, read in one query."""
+    """What is on file for some FCC IDs, read in one query unless the FCC has orders on them."""
 
     def __init__(self, fcc_ids: Iterable[str]) -> None:
         keys = {fcc_id_key(fcc_id) for fcc_id in fcc_ids}
-        rows = CertifiedModel.objects.all()
+        # Every device's request comes through here, and building a subquery would slow it.
+        rows = CertifiedModel.objects.annotate(has_orders=RawSQL(_HAS_ORDERS, (), BooleanField()))
         self._models: dict[str, list[CertifiedModel]] = {}
+        ordered = set()
         for model in rows.filter(key__in=keys) if len(keys) < 500 else rows:
             self._models.setdefault(model.key, []).append(model)
+            if model.has_orders:
+                ordered.add(model.key)
+        self._orders: list[Order] = []
+        if ordered:
+            self._orders += Order.objects.in_force(timezone.now()).filter(key__in=ordered)
 
     def spelling(self, fcc_id: str) -> str:
         """The FCC ID as its grant writes it."""
         return self._models[fcc_id_key(fcc_id)][0].fcc_id
 
-    def refusal(self, fcc_id: str, device_type: str) -> Refusal | None:
+    def refusal(self, fcc_id: str, device_type: str, serial_number: str = "") -> Refusal | None:
+        """Whatever leads to a list must give the serial number, which an order may name."""
         models = self._models.get(fcc_id_key(fcc_id))
         if not models:
             return Refusal(
@@ -63,6 +79,11 @@ class Certifications:
         if any(model.barred for model in models):
             message = f"The FCC has barred devices with FCC ID {models[0].fcc_id}."
             return Refusal("barred", "15.715(k)", message)
+        for order in self._orders:
+            if order.key == models[0].key and order.bars(serial_number):
+                whom = "this device" if order.serial_number else f"FCC ID {order.fcc_id}"
+                message = f"FCC order {order.reference} bars {whom} from every channel."
+                return Refusal("barred", "15.715(k)", message)
         if all(model.device_type != device_type for model in models):
             types = " and ".join(model.get_device_type_display() for model in models)
             message = f"FCC ID {models[0].fcc_id} is certified only as a {types} device."

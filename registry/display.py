@@ -1,6 +1,6 @@
 """A record's values in words. Pages and history show nothing but what passes through here."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -9,10 +9,19 @@ from django.db.models import DateTimeField, Field
 from django.utils.text import capfirst
 
 from registry.bookings import event_from, in_words
-from registry.models import Change, Record
+from registry.models import KINDS, Change, Record
 from registry.reading.coordinates import format_place
 
 _PROPERTY_LABELS = {"contour_km": "Contour"}
+# Each shows on a page, as itself or as a status.
+_SHOWN_OF_EVERY_RECORD = (
+    "source",
+    "doubts",
+    "withheld",
+    "contour",
+    "approval_reference",
+    "needs_approval",
+)
 
 
 class Entry(NamedTuple):
@@ -88,30 +97,27 @@ def public_entries(record: Record) -> list[Entry]:
     return entries(record, record.kind.public_fields)
 
 
-def public_history(
-    record: Record, limit: int = 50
-) -> list[tuple[Change, list[tuple[str, str, str]]]]:
-    """Newest first, each with (label, before, after). A change of private fields is left out."""
-    model, history = type(record), []
+def changed_fields(change: Change, names: Iterable[str]) -> list[tuple[str, str, str]]:
+    """Each named field that a change set, as (label, before, after)."""
+    model = KINDS[change.kind]
+    texts = (
+        (name, *(text_of(model, name, side.get(name)) for side in (change.before, change.after)))
+        for name in names
+        if name in change.after
+    )
+    fields = [(label_of(model, name), old, new) for name, old, new in texts if old or new]
+    if "contour" in change.before:
+        fields.append(("Contour", "", "Computed again"))
+    return fields
+
+
+def is_public(change: Change) -> bool:
+    """A change of nothing but private fields is private itself."""
+    shown = {*KINDS[change.kind].kind.public_fields, *_SHOWN_OF_EVERY_RECORD}
+    return change.action != Change.Action.CHANGED or not shown.isdisjoint(change.after)
+
+
+def public_history(record: Record) -> Iterator[Change]:
+    """Newest first."""
     changes = Change.objects.filter(kind=record.kind.slug, record_id=record.pk).order_by("-pk")
-    for change in changes.iterator():
-        fields = [
-            (
-                label_of(model, name),
-                text_of(model, name, change.before[name]),
-                text_of(model, name, change.after[name]),
-            )
-            for name in record.kind.public_fields
-            if name in change.before
-        ]
-        if "contour" in change.before:
-            fields.append(("Contour", "", "Computed again"))
-        if (
-            fields
-            or change.action != Change.Action.CHANGED
-            or change.after.get("approval_reference")
-        ):
-            history.append((change, fields))
-        if len(history) == limit:
-            break
-    return history
+    return filter(is_public, changes.iterator())

@@ -3,17 +3,20 @@
 import hashlib
 import secrets
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from functools import cache
 from typing import Any
 
 from django.db import transaction
+from django.db.models import BinaryField
 from django.dispatch import Signal
 from django.utils import timezone
 
 from registry.models import Change, DataState, Record, Revision, User
+from registry.rules import ruleset_in_force
+from whitespace.zones import Protection
 
 # Sent after a commit, with `written` (the ids of each model) and `protections_changed`.
 committed = Signal()
@@ -22,6 +25,7 @@ _DERIVED = {
     "id",
     "location",
     "search_text",
+    "state_code",
     "identity",
     "likeness",
     "revision",
@@ -49,7 +53,7 @@ class Ledger:
         self.state = state
         self.now = timezone.now()
         self.counts: dict[type[Record], Counter[str]] = defaultdict(Counter)
-        self._user, self._reason = user, reason
+        self.user, self.reason = user, reason
         self._changes: list[Change] = []
         self._written: dict[type[Record], list[int]] = defaultdict(list)
         self._footprint: list[tuple[str, float, float, float]] | None = []
@@ -77,6 +81,18 @@ class Ledger:
         self._advance()
         self._footprint = None
 
+    def change_at(self, places: Sequence[tuple[float, float]]) -> None:
+        """For a change that alters only the answers of the devices at these places."""
+        self._advance()
+        if self._footprint is not None:
+            self._footprint += [(Protection.ORDER.value, lat, lon, 0) for lat, lon in places]
+            if len(self._footprint) > _MAX_FOOTPRINT:
+                self._footprint = None
+
+    def note_review(self, record: Record) -> None:
+        """Put in its history that a record was checked and left as it is."""
+        self._add_change(record, Change.Action.REVIEWED, {}, {})
+
     def close(self) -> None:
         if self._advanced:
             Revision.objects.create(
@@ -84,6 +100,7 @@ class Ledger:
                 token=self.state.token,
                 at=self.now,
                 footprint=self._footprint,
+                ruleset=ruleset_in_force(self.state).name,
             )
             self.state.save()
         for change in self._changes:
@@ -127,14 +144,19 @@ class Ledger:
             action = Change.Action.RETIRED if record.retired_at else Change.Action.ADDED
         self.counts[type(record)][action.value] += 1
         self._written[type(record)].append(record.pk)
+        self._add_change(record, action, before, after)
+
+    def _add_change(
+        self, record: Record, action: str, before: dict[str, Any], after: dict[str, Any]
+    ) -> None:
         self._changes.append(
             Change(
                 kind=record.kind.slug,
                 record_id=record.pk,
                 action=action,
                 at=self.now,
-                user=self._user,
-                reason=self._reason,
+                user=self.user,
+                reason=self.reason,
                 before=before,
                 after=after,
             )
@@ -169,6 +191,13 @@ def snapshot(record: Record) -> dict[str, Any]:
             value = hashlib.sha256(value).hexdigest()[:16]
         values[name] = value
     return values
+
+
+def put_back(record: Record, values: dict[str, Any]) -> None:
+    """Set fields from a snapshot. A contour cannot be, and is left for the caller to compute."""
+    for field in record._meta.fields:
+        if field.attname in values and not isinstance(field, BinaryField):
+            setattr(record, field.attname, field.to_python(values[field.attname]))
 
 
 @cache

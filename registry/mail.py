@@ -1,4 +1,4 @@
-"""Mail to operators. A letter is stored first, so none is lost while the mail server is down."""
+"""Mail. A letter is stored first, so none is lost while the mail server is down."""
 
 import logging
 from datetime import timedelta
@@ -15,11 +15,11 @@ logger = logging.getLogger(__name__)
 _RETRY_AFTER = timedelta(minutes=5)
 
 
-def write(operator_id: int, subject: str, template: str, context: dict[str, Any]) -> None:
+def write(to: int | str, subject: str, template: str, context: dict[str, Any]) -> None:
+    """`to` is an operator's id, or an address."""
     body = render_to_string(f"mail/{template}.txt", {"site": settings.TVWS_URL, **context})
-    Letter.objects.create(
-        operator_id=operator_id, subject=" ".join(subject.split())[:300], body=body
-    )
+    recipient: dict[str, Any] = {"address": to} if isinstance(to, str) else {"operator_id": to}
+    Letter.objects.create(subject=" ".join(subject.split())[:300], body=body, **recipient)
 
 
 def send_letters() -> None:
@@ -29,11 +29,17 @@ def send_letters() -> None:
         unclaimed = Letter.objects.filter(pk=letter.pk, due_at=letter.due_at)
         if not unclaimed.update(due_at=timezone.now() + _RETRY_AFTER):
             continue
-        members = User.objects.filter(operator=letter.operator_id, is_active=True).order_by("pk")
         subject = settings.EMAIL_SUBJECT_PREFIX + letter.subject
         try:
-            EmailMessage(subject, letter.body, to=[member.email for member in members]).send()
+            EmailMessage(subject, letter.body, to=_addresses(letter)).send()
         except OSError as error:
             logger.warning("Letter %s was not sent, and will be tried again: %s", letter.pk, error)
         else:
             Letter.objects.filter(pk=letter.pk).update(due_at=None)
+
+
+def _addresses(letter: Letter) -> list[str]:
+    if letter.operator_id is None:
+        return [letter.address]
+    members = User.objects.filter(operator=letter.operator_id, is_active=True).order_by("pk")
+    return [member.email for member in members]

@@ -5,7 +5,7 @@ import unicodedata
 
 MAX_QUERY_LENGTH = 200
 _MAX_WORDS = 12
-_SERVICE_SUFFIX = re.compile(r"(?<=\w{3})-(tv|dt)$", re.IGNORECASE)
+_SERVICE_SUFFIX = re.compile(r"(?<=\w{3})[-‐‑–](tv|dt|ld|lp|cd|ca)$", re.IGNORECASE)
 
 
 def folded(text: str) -> str:

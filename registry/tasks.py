@@ -4,6 +4,7 @@ from django.contrib.sessions.models import Session
 from django.utils import timezone
 
 from registry import mail
+from registry.desk import orders
 from registry.models import Handover, Letter, Upload
 from registry.queue import retried_task
 from registry.registering import terms
@@ -17,6 +18,7 @@ def keep_house() -> None:
     now = timezone.now()
     terms.remind_of_expiry(now)
     terms.retire_expired(now)
+    orders.follow_dates()
     mail.send_letters()
     Upload.objects.filter(made_at__lt=now - Upload.LIFETIME).delete()
     Handover.objects.filter(made_at__lt=now - Handover.LIFETIME).delete()

@@ -1,11 +1,16 @@
 from django.urls import include, path
 
 from registry.api.routes import router
+from registry.public import downloads, reports
 from registry.views import managing, organization, public, registering, uploads
 
 urlpatterns = [
     path("records/", public.search, name="records"),
     path("records/<slug:slug>/<int:pk>/", public.record_page, name="record"),
+    path("records/<slug:slug>/<int:pk>/report/", reports.report, name="report"),
+    path("reports/<slug:token>/", reports.report_status, name="report-status"),
+    path("downloads/", downloads.index, name="downloads"),
+    path("downloads/<slug:slug>.<slug:extension>", downloads.download, name="download"),
     path("map/base.geojson", public.base_map, name="base-map"),
     path("register/", registering.choose_kind, name="register-choose"),
     path("register/<slug:slug>/", registering.RegisterView.as_view(), name="register"),

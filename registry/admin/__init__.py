@@ -1,1 +1,1 @@
-from registry.admin import desk, imports  # noqa: F401
+from registry.admin import accounts, certified, history, imports, orders, queue  # noqa: F401

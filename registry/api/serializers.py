@@ -6,9 +6,8 @@ from typing import Any
 from rest_framework import serializers
 
 from registry.models import ApiKey, Record
+from registry.models.base import ON_EVERY_RECORD
 from registry.registering.saving import owners_fields
-
-_ON_EVERY_RECORD = ("status", "source", "doubts", "created_at", "updated_at", "retired_at")
 
 
 class RecordSerializer(serializers.ModelSerializer[Any]):
@@ -28,7 +27,7 @@ def serializer_for(model: type[Record], *, in_list: bool) -> type[RecordSerializ
     private = owners_fields(model)
     options = {
         "model": model,
-        "fields": ["id", "url", *public, *_ON_EVERY_RECORD, *private],
+        "fields": ["id", "url", *public, *ON_EVERY_RECORD, *private],
         "extra_kwargs": {
             name: {"required": False, "help_text": "Only for its operator."} for name in private
         },

@@ -36,6 +36,8 @@ def entry(what: str, record: Record, detail: str = "") -> Entry:
 
 
 def differences(new: Record, old: Record | None) -> list[Entry]:
+    if new.retired_at:
+        return []
     if old is None or old.retired_at:
         return [entry("added", new)]
     before, after = snapshot(old), snapshot(new)

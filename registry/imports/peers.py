@@ -12,6 +12,7 @@ from django.urls import reverse
 
 from registry import ledger
 from registry.bookings import event_from, in_words
+from registry.desk.overrides import Overrides
 from registry.imports import feed, freshness
 from registry.imports.batch import PEER_PREFIX, ImportStoppedError, check_storable
 from registry.models import DataState, MicrophoneSite, Peer, ReceiveSite, Record
@@ -152,14 +153,16 @@ def _mirror(
     is_whole: bool,
     unreadable: set[str],
 ) -> int:
-    ended = []
+    ended, overrides = [], Overrides()
     for model in feed.SHARED_KINDS.values() if records or is_whole else ():
         for old in _mirrored(peer, model):
             if new := records.get(old.source_key):
                 new.pk = old.pk
+                overrides.apply(new, old)
             elif (is_whole or old.source_key in records) and old.source_key not in unreadable:
                 ended += [] if old.retired_at else [old]
     current = [record for record in records.values() if record]
     follow_stations(each for each in current if isinstance(each, ReceiveSite))
+    overrides.settle(book)
     book.retire(*ended)
     return len(book.save(*current)) + len(ended)

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from registry import demo, ledger
+from registry.desk.overrides import Overrides
 from registry.imports import areas, diff, holding, relays
 from registry.imports.batch import PEER_PREFIX, Batch, ImportStoppedError, Scope
 from registry.imports.contours import ComputeChunks, coverages
@@ -37,7 +38,9 @@ class Options:
     approved: Import | None = None
 
 
-def adjust(listed: Record, on_file: Record | None, patterns: dict[int, Any]) -> None:
+def adjust(
+    listed: Record, on_file: Record | None, patterns: dict[int, Any], overrides: Overrides
+) -> None:
     """Make a record as its file lists it into the record that is to be kept.
 
     Every listed record of every kind and format passes through here once: after it is matched
@@ -45,6 +48,7 @@ def adjust(listed: Record, on_file: Record | None, patterns: dict[int, Any]) -> 
     """
     if isinstance(listed, TvStation) and not listed.pattern and listed.antenna_id:
         listed.pattern = patterns.get(listed.antenna_id)
+    overrides.apply(listed, on_file)
 
 
 def run_import(batch: Batch, terrain: Terrain, options: Options, compute: ComputeChunks) -> Import:
@@ -83,6 +87,7 @@ class _Run:
         }
         self.stations_on_file = list(Scope(TvStation).imported_records().order_by("pk"))
         self.relays = relays.relays_after(batch)
+        self.overrides = Overrides()
         self.plans: list[Plan] = []
 
     def match(self, scopes: list[Scope]) -> None:
@@ -93,7 +98,7 @@ class _Run:
         patterns = self.patterns_on_file | self.new_patterns
         for each in self.plans:
             for new, old in each.pairs if each.scope in scopes else ():
-                adjust(new, old, patterns)
+                adjust(new, old, patterns, self.overrides)
 
     def _on_file(self, scope: Scope) -> list[Record]:
         if scope.model is TvStation:
@@ -110,7 +115,10 @@ class _Run:
         for old in self.stations_on_file:
             if old.pk not in planned and not old.retired_at:
                 station = copy(old)
-                station.pattern = self.new_patterns.get(old.antenna_id, old.pattern)
+                if old.antenna_id in self.new_patterns:
+                    self.overrides.uncorrect(station)
+                    station.pattern = self.new_patterns[old.antenna_id]
+                    self.overrides.apply(station, old)
                 pairs.append((station, old))
         is_new_terrain = terrain.fingerprint != self.before.contour_terrain
         stale = []
@@ -133,6 +141,7 @@ class _Run:
         if book.state.is_demo:
             demo.remove_within(book)
         self._save_lookups()
+        self.overrides.settle(book)
         entries = _save(book, stations)
         gone = [old for each in self.plans for old in each.gone]
         book.retire(*gone)

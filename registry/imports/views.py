@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 from registry.imports import feed
 from registry.imports.batch import Remark
 from registry.imports.diff import HEADINGS, Entry
-from registry.models import KINDS, Import
+from registry.models import KINDS, Import, Order
 
 PAGE_SIZE = 100
 _VERDICTS = {"rejected": "Rejected rows", "doubtful": "Doubtful rows", "skipped": "Skipped rows"}
@@ -28,7 +28,9 @@ def import_list(request: HttpRequest) -> HttpResponse:
 def import_page(request: HttpRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(Import.objects.defer("packed"), pk=pk)
     # An entry of the diff and a remark both start with their section.
-    rows = [*shown.diff, *shown.remarks]
+    removals = Order.objects.filter(type=Order.Type.REMOVAL, lifted_at=None)
+    withheld = set(removals.values_list("kind", "record_id"))
+    rows = [*(row for row in shown.diff if (row[1], row[2]) not in withheld), *shown.remarks]
     counts = Counter(row[0] for row in rows)
     sections = {key: title for key, title in (HEADINGS | _VERDICTS).items() if counts[key]}
     chosen = request.GET.get("show", "")

@@ -1,10 +1,11 @@
 from registry.models import wireless
 from registry.models.accounts import ApiKey, Operator, User
 from registry.models.base import Record
-from registry.models.desk import Flag, Handover, Letter, Upload
+from registry.models.desk import Correction, Flag, Handover, Letter, Upload
 from registry.models.devices import CertifiedModel, FixedDevice
 from registry.models.history import Change, DataState, Revision
 from registry.models.imports import ContourJob, Download, Import, Peer, Relay
+from registry.models.orders import ClosedArea, Order
 from registry.models.receivers import (
     BasLink,
     MvpdReceiveSite,
@@ -24,7 +25,9 @@ __all__ = [
     "BuiltInZone",
     "CertifiedModel",
     "Change",
+    "ClosedArea",
     "ContourJob",
+    "Correction",
     "DataState",
     "Download",
     "FixedDevice",
@@ -36,6 +39,7 @@ __all__ = [
     "MicrophoneSite",
     "MvpdReceiveSite",
     "Operator",
+    "Order",
     "Peer",
     "ReceiveSite",
     "Record",

@@ -6,17 +6,23 @@ from typing import Any, ClassVar, Self
 
 from django.contrib.gis.db import models
 from django.contrib.gis.geos import MultiPolygon, Point, Polygon
+from django.db.models.expressions import RawSQL
 from django.urls import reverse
 from django.utils import timezone
 
 from registry.bookings import ending_by, event_from
 from registry.models.accounts import Operator
 from registry.search import folded, search_words
+from registry.states import state_at
 from whitespace.schedules import Schedule
 from whitespace.zones import Source, Zone
 
 # No degree of latitude, nor of longitude on the equator, is shorter.
 _KM_PER_DEGREE = 110.5
+# As far as the FCC's flat-earth distance holds (73.208(c)).
+MAX_WITHIN_KM = 475
+# Public, whatever the kind.
+ON_EVERY_RECORD = ("status", "source", "doubts", "created_at", "updated_at", "retired_at")
 
 
 @dataclass(frozen=True)
@@ -32,11 +38,20 @@ class Kind:
     protects: bool = True
     # Public fields too large for a list.
     detail_only: tuple[str, ...] = ()
+    # Whether having none on record is a sign that data is missing.
+    expected: bool = True
+
+    @property
+    def has_public_place(self) -> bool:
+        return {"lat", "lon"} <= {*self.public_fields}
 
 
 class RecordQuerySet(models.QuerySet[Any]):
     def active(self) -> Self:
         return self.filter(retired_at=None)
+
+    def published(self) -> Self:
+        return self.filter(withheld=False)
 
     def matching(self, text: str) -> Self:
         """Records with every word in their public search fields."""
@@ -44,8 +59,7 @@ class RecordQuerySet(models.QuerySet[Any]):
 
     def around(self, lat: float, lon: float, radius_km: float) -> Self:
         """Records in a box that holds the circle, across 180 degrees too."""
-        tall = radius_km / _KM_PER_DEGREE
-        wide = tall / math.cos(math.radians(min(abs(lat) + tall, 89.9)))
+        tall, wide = _half_box_deg(lat, radius_km)
         boxes = [
             Polygon.from_bbox((centre - wide, lat - tall, centre + wide, lat + tall))
             for centre in (lon - 360, lon, lon + 360)
@@ -58,6 +72,39 @@ class RecordQuerySet(models.QuerySet[Any]):
             if wide >= 180
             else band.filter(location__intersects=MultiPolygon(boxes, srid=4326))
         )
+
+    def within(self, lat: float, lon: float, radius_km: float) -> Self:
+        """Records in a circle, each with `km_squared`."""
+        tall, wide = _half_box_deg(lat, radius_km)
+        box = self.filter(lat__range=(lat - tall, lat + tall))
+        if abs(lon) + wide < 180:
+            box = box.filter(lon__range=(lon - wide, lon + wide))
+        measured: Self = box.annotate(km_squared=_km_squared_from(lat, lon))
+        return measured.filter(models.Q(km_squared__lte=radius_km**2))
+
+
+def _half_box_deg(lat: float, radius_km: float) -> tuple[float, float]:
+    tall = radius_km / _KM_PER_DEGREE
+    return tall, tall / math.cos(math.radians(min(abs(lat) + tall, 89.9)))
+
+
+def _km_squared_from(lat: float, lon: float) -> RawSQL:
+    """The distance of 73.208(c), with its lengths of a degree as series about the centre.
+
+    As SQL, since SQLite's trigonometry runs in Python and Django builds long expressions slowly.
+    """
+    here, half = math.radians(lat), math.pi / 360
+    north = f"(lat - ({lat:.9f}))"
+    east = f"(180 - ABS(180 - ABS(lon - ({lon:.9f}))))"
+    per_lat = (111.13209 - 0.56605 * math.cos(2 * here), 1.1321 * math.sin(2 * here) * half, 0)
+    level = 111.41513 * math.cos(here) - 0.09455 * math.cos(3 * here)
+    slope = 0.28365 * math.sin(3 * here) - 111.41513 * math.sin(here)
+    per_lon = (level, slope * half, -level * half**2 / 2)
+    legs = (
+        f"({degrees} * ({a:.9f} + {north} * ({b:.9f} + {north} * {c:.9f})))"
+        for degrees, (a, b, c) in ((north, per_lat), (east, per_lon))
+    )
+    return RawSQL(" + ".join(f"{leg} * {leg}" for leg in legs), (), models.FloatField())
 
 
 class Record(models.Model):
@@ -75,10 +122,14 @@ class Record(models.Model):
     source_key = models.CharField(max_length=200, default="", editable=False)
     doubts = models.JSONField(default=list, editable=False)
     search_text = models.TextField(default="", editable=False)
+    # Empty abroad, and where the place is private.
+    state_code = models.CharField(max_length=2, default="", editable=False)
     revision = models.PositiveBigIntegerField(default=0, db_index=True, editable=False)
     created_at = models.DateTimeField(default=timezone.now, editable=False)
     updated_at = models.DateTimeField(default=timezone.now, editable=False)
     retired_at = models.DateTimeField(null=True, editable=False)
+    # 15.713(i)(2): retired, and no longer published, on the FCC's direction.
+    withheld = models.BooleanField(default=False, editable=False)
 
     objects: ClassVar[Any] = RecordQuerySet.as_manager()
 
@@ -90,6 +141,7 @@ class Record(models.Model):
 
     def derive_fields(self) -> None:
         self.location = Point(self.lon, self.lat, srid=4326)
+        self.state_code = state_at(self.lat, self.lon) if self.kind.has_public_place else ""
         words = (folded(str(getattr(self, name) or "")) for name in self.kind.search_fields)
         self.search_text = "\n".join(words)
 

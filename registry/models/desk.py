@@ -1,4 +1,4 @@
-"""Private paperwork around the records: flags, mail, handovers and uploads."""
+"""Private paperwork around the records: the queue, corrections, mail, handovers and uploads."""
 
 import secrets
 from datetime import timedelta
@@ -11,13 +11,21 @@ from registry.models.devices import FixedDevice
 
 
 class Flag(models.Model):
-    """Something about a registration that an administrator should look at."""
+    """Something about a record that an administrator should look at: an item in the queue."""
 
     class Code(models.TextChoices):
         PLACEHOLDER = "placeholder", "Placeholder details"
         OPEN_WATER = "open_water", "On open water"
         DUPLICATE = "duplicate", "Likely duplicate"
         APPROVAL = "approval", "Awaiting FCC approval or waiver"
+        REPORT = "report", "Error report"
+        SUPERSEDED = "superseded", "Correction overtaken by FCC data"
+
+    class Outcome(models.TextChoices):
+        CORRECTED = "corrected", "The record was corrected"
+        REMOVED = "removed", "The record was removed"
+        APPROVED = "approved", "The FCC's decision was recorded"
+        DISMISSED = "dismissed", "The record was checked and left as it is"
 
     kind = models.CharField(max_length=40)
     record_id = models.PositiveBigIntegerField()
@@ -27,19 +35,47 @@ class Flag(models.Model):
     closed_at = models.DateTimeField(null=True, blank=True)
     # None if the registrant's own edit closed it.
     closed_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
+    outcome = models.CharField(max_length=20, choices=Outcome, blank=True)
+    reason = models.TextField(blank=True)
+    # Only a report has these. The token is the secret in the link that follows it.
+    reporter_email = models.EmailField(blank=True)
+    token = models.CharField(max_length=40, blank=True, db_index=True)
 
     class Meta:
         indexes = [models.Index(fields=["kind", "record_id"])]
         ordering = ["raised_at", "pk"]
+        verbose_name = "queue item"
+        verbose_name_plural = "queue"
 
     def __str__(self) -> str:
         return f"{self.get_code_display()}: {self.kind} {self.record_id}"
 
 
-class Letter(models.Model):
-    """Mail to an operator's members, written in the transaction that causes it and sent later."""
+class Correction(models.Model):
+    """An administrator's value for a field of an imported record, which imports leave standing."""
 
-    operator = models.ForeignKey(Operator, models.CASCADE, related_name="letters")
+    kind = models.CharField(max_length=40)
+    record_id = models.PositiveBigIntegerField()
+    field = models.CharField(max_length=60)
+    # The FCC's value that it replaces.
+    listed = models.JSONField(null=True)
+    value = models.JSONField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("kind", "record_id", "field", name="one_correction_of_a_field")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.field} of {self.kind} {self.record_id}"
+
+
+class Letter(models.Model):
+    """Mail, written in the transaction that causes it and sent later."""
+
+    # It goes to the operator's members, or else to the address.
+    operator = models.ForeignKey(Operator, models.CASCADE, null=True, related_name="letters")
+    address = models.EmailField(blank=True)
     subject = models.CharField(max_length=300)
     body = models.TextField()
     written_at = models.DateTimeField(default=timezone.now)

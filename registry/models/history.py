@@ -41,6 +41,7 @@ class Revision(models.Model):
     at = models.DateTimeField(default=timezone.now)
     # [protection, lat, lon, radius_km] of each zone before and after. None is everywhere.
     footprint = models.JSONField(null=True)
+    ruleset = models.CharField(max_length=40, default="")
 
     def __str__(self) -> str:
         return f"Revision {self.number}"
@@ -53,11 +54,13 @@ class Change(models.Model):
         ADDED = "added"
         CHANGED = "changed"
         RETIRED = "retired"
+        # An administrator looked, and changed nothing.
+        REVIEWED = "reviewed"
 
     kind = models.CharField(max_length=40)
     record_id = models.PositiveBigIntegerField()
     action = models.CharField(max_length=10, choices=Action)
-    at = models.DateTimeField(default=timezone.now)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
     revision = models.PositiveBigIntegerField()
     user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     reason = models.TextField(default="")
@@ -69,3 +72,8 @@ class Change(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.record_id} {self.action}"
+
+    @property
+    def verb(self) -> str:
+        is_back = self.action == self.Action.ADDED and self.before
+        return "Restored" if is_back else self.get_action_display()

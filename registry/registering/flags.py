@@ -26,6 +26,8 @@ _PLACEHOLDER_DOMAIN = re.compile(
 # Two operators' radios of one model this close are more likely one radio registered twice.
 _SAME_MAST_KM = 0.01
 _BATCH = 500
+# No edit by the registrant closes these.
+_RAISED_ELSEWHERE = (Flag.Code.REPORT, Flag.Code.SUPERSEDED)
 
 Finding = tuple[str, str]
 
@@ -43,7 +45,8 @@ def review(records: Sequence[Record]) -> None:
             for code, message in (*_findings(record), *twins[record.pk])
         }
         mended = []
-        for flag in Flag.objects.filter(kind=slug, record_id__in=[each.pk for each in batch]):
+        raised = Flag.objects.filter(kind=slug, record_id__in=[each.pk for each in batch])
+        for flag in raised.exclude(code__in=_RAISED_ELSEWHERE):
             key = (flag.record_id, flag.code, flag.message)
             if key not in found and not flag.closed_at:
                 mended.append(flag.pk)

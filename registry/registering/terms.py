@@ -20,21 +20,27 @@ REMIND_BEFORE = timedelta(days=30)
 
 
 def approve(model: type[Record], record_id: int, reference: str, administrator: User) -> None:
-    """Record the FCC's approval of an unlicensed venue, or its waiver for a distant headend."""
     with ledger.writing(administrator, "The FCC's approval was recorded") as book:
         record = model.objects.active().get(pk=record_id, needs_approval=True)
-        record.approval_reference = reference
-        book.save(record)
-        waiting = Flag.objects.filter(kind=model.kind.slug, record_id=record_id, closed_at=None)
-        waiting.filter(code=Flag.Code.APPROVAL).update(closed_at=book.now, closed_by=administrator)
-        mail.write(record.operator_id, f"{record} is now protected", "approved", {"record": record})
+        approve_within(book, record, reference)
+
+
+def approve_within(book: ledger.Ledger, record: Any, reference: str) -> None:
+    """Record the FCC's approval of an unlicensed venue, or its waiver for a distant headend."""
+    record.approval_reference = reference
+    book.save(record)
+    waiting = Flag.objects.filter(kind=record.kind.slug, record_id=record.pk, closed_at=None)
+    waiting.filter(code=Flag.Code.APPROVAL).update(
+        closed_at=book.now, closed_by=book.user, outcome=Flag.Outcome.APPROVED, reason=reference
+    )
+    mail.write(record.operator_id, f"{record} is now protected", "approved", {"record": record})
 
 
 def renew(site_id: int, registrant: Registrant) -> MicrophoneSite:
     """A year from now, also for a site that has just run out. Open-ended repeats carry on."""
     with registrant.writing() as book:
         site: MicrophoneSite = owned(MicrophoneSite, registrant.operator).get(pk=site_id)
-        if not site.is_renewable:
+        if site.withheld or not site.is_renewable:
             raise ValidationError(
                 "This registration was retired. Register the site anew.", "retired"
             )

@@ -182,9 +182,10 @@ def test_an_unlicensed_venue_waits_for_the_administrator(demo, visit):
 def record_approval(admin, venue, reference):
     admin.goto("/admin/registry/flag/")
     admin.get_by_role("row", name=venue).get_by_role("link", name="Awaiting").click()
-    admin.get_by_label("approval or waiver").fill(reference)
-    admin.get_by_role("button", name="Save", exact=True).click()
-    expect(admin.get_by_text("successfully")).to_be_visible()
+    admin.get_by_label("The FCC's approval or waiver").fill(reference)
+    fill(admin, {"Reason": "Checked against the FCC's notice"})
+    press(admin, "Approve")
+    expect(admin.get_by_text("was approved")).to_be_visible()
 
 
 def test_a_temporary_link_is_refused_under_100_m_and_loses_nothing_typed(demo, visit):

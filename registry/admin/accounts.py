@@ -1,0 +1,68 @@
+"""Operators, users and their roles."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.auth import admin as groups_admin  # noqa: F401 (it registers Group)
+from django.contrib.auth.models import Group
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from registry.models import Operator, User
+
+
+@admin.register(Operator)
+class OperatorAdmin(admin.ModelAdmin[Operator]):
+    list_display = ("name", "created_at")
+    search_fields = ("name",)
+
+
+class UserForm(forms.ModelForm[User]):
+    groups = forms.ModelMultipleChoiceField(
+        Group.objects.order_by("name"),
+        label="Roles",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="A reviewer works through the queue. An administrator may do everything.",
+    )
+
+
+@admin.register(User)
+class UserAdmin(admin.ModelAdmin[User]):
+    form = UserForm
+    fields = ("email", "operator", "is_active", "groups", "is_superuser")
+    autocomplete_fields = ("operator",)
+    list_display = ("email", "operator", "roles", "is_active")
+    list_filter = ("groups", "is_active")
+    list_select_related = ("operator",)
+    search_fields = ("email", "operator__name")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return super().get_queryset(request).prefetch_related("groups")
+
+    @admin.display()
+    def roles(self, user: User) -> str:
+        return "Superuser" if user.is_superuser else ", ".join(map(str, user.groups.all()))
+
+    def get_readonly_fields(self, request: Any, obj: User | None = None) -> tuple[str, ...]:
+        return ("email",) if request.user.is_superuser else ("email", "is_superuser")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
+        """History names who did what, so a user is made inactive instead."""
+        return False
+
+    def has_change_permission(self, request: Any, obj: User | None = None) -> bool:
+        outranks = obj is not None and obj.is_superuser and not request.user.is_superuser
+        return not outranks and super().has_change_permission(request, obj)
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        obj.is_staff = obj.is_superuser or bool(form.cleaned_data["groups"])
+        obj.save()
+
+
+# The roles are set anew by each `migrate`, which would undo an edit.
+admin.site.unregister(Group)

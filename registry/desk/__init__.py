@@ -1,0 +1,1 @@
+"""What administrators do: decide on the queue, correct records and carry out orders."""

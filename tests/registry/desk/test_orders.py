@@ -1,0 +1,110 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from availability.asking import ask_for_device
+from availability.models import ChannelList
+from registry import tasks
+from registry.models import CertifiedModel, ClosedArea, Order
+from tests.builders import FCC_ID, HERE, away, settle
+from tests.probes import is_free
+from tests.registry.public.samples import body
+
+SQUARE = "38.4, -98.6\n38.4, -98.4\n38.6, -98.4\n38.6, -98.6"
+
+
+def served(*devices):
+    """Whether each gets channels, on which its stored list must agree."""
+    live = [ask_for_device(each).answer.refusal is None for each in devices]
+    settle()
+    assert [bool(ChannelList.objects.get(device=each).channels) for each in devices] == live
+    return live
+
+
+@pytest.fixture
+def devices(desk, owner):
+    found = [owner.add_device(away(km), serial_number=f"SN-{km}") for km in (1, 9)]
+    assert served(*found) == [True, True]
+    return found
+
+
+def test_a_model_is_barred_between_its_dates(desk, devices, monkeypatch):
+    start = timezone.now() + timedelta(hours=1)
+    assert (
+        desk.order("model", fcc_id=FCC_ID, starts_at=start, ends_at=start + timedelta(hours=1))
+        == ""
+    )
+    assert served(*devices) == [True, True]
+    for minutes, is_served in ((1, False), (61, True)):
+        monkeypatch.setattr(
+            timezone, "now", lambda minutes=minutes: start + timedelta(minutes=minutes)
+        )
+        tasks.keep_house()
+        assert served(*devices) == [is_served] * 2
+
+
+def test_withdrawing_a_certification_empties_the_stored_lists(desk, devices):
+    desk.post(f"certifiedmodel/{CertifiedModel.objects.get().pk}/delete/", {"post": "yes"})
+    assert served(*devices) == [False, False]
+    desk.post("certifiedmodel/add/", {"fcc_id": FCC_ID, "device_type": "fixed"})
+    assert served(*devices) == [True, True]
+
+
+def test_an_area_closes_its_channels_at_once_and_is_public(desk, devices, client):
+    end = timezone.now() + timedelta(hours=2)
+    assert desk.order("area", channels="30, 44", points=SQUARE, ends_at=end) == ""
+    assert [is_free(each, HERE) for each in (29, 30, 44)] == [True, False, False]
+    assert is_free(30, (38.602, -98.5))
+    assert is_free(30, HERE, in_hours=3)
+    settle()
+    assert not any(30 in each.numbers for each in ChannelList.objects.all())
+    assert "DA 26-7" in client.get(ClosedArea.objects.get().get_absolute_url()).text
+    desk.lift(Order.objects.get())
+    assert is_free(30, HERE)
+
+
+@pytest.mark.parametrize(
+    ("type", "fields", "words"),
+    [
+        ("model", {"fcc_id": "ZZZ-9"}, "would bar nothing"),
+        ("model", {"fcc_id": FCC_ID, "reference": ""}, "required"),
+        ("model", {"fcc_id": FCC_ID, "ends_at": "2020-01-01T00:00"}, "must end after"),
+        ("area", {"channels": "30", "points": "38, -98\n39, -98"}, "Give 3 to 200"),
+        ("area", {"channels": "30", "points": SQUARE.replace("-", "")}, "outside the United"),
+        ("area", {"channels": "30", "points": "38, -98\n39, -97\n38, -97\n39, -98"}, "edges cross"),
+        ("removal", {"record": "/records/fixed-devices/999/"}, "No record has"),
+    ],
+)
+def test_a_faulty_order_is_refused(desk, type, fields, words):
+    assert words in desk.order(type, **fields)
+    assert not Order.objects.exists()
+
+
+def test_removed_data_is_published_nowhere_until_the_order_is_lifted(desk, owner, client):
+    device = owner.add_device()
+    desk.decide(device, "correct", "SN-7041 stands higher", height_m="21")
+    page, in_api = device.get_absolute_url(), f"/api/v1/fixed-devices/{device.pk}/"
+    assert desk.order("removal", record=f"https://portal.net{page}") == ""
+    assert [client.get(each).status_code for each in (page, f"{page}report/", in_api)] == [
+        410,
+        404,
+        404,
+    ]
+    for path in (
+        page,
+        "/records/?status=all",
+        "/downloads/all.csv?status=all",
+        "/api/v1/changes/?limit=1000",
+    ):
+        assert "SN-7041" not in body(client.get(path))
+    assert client.get("/api/v1/changes/?limit=1000").json()["results"][-1]["record"] is None
+    assert "Only lifting the order" in desk.revert(device)
+    assert served_now(device) is False
+    assert desk.lift(Order.objects.get()) == ""
+    assert (client.get(page).status_code, served_now(device)) == (200, True)
+
+
+def served_now(device):
+    device.refresh_from_db()
+    return ask_for_device(device).answer.refusal is None
