@@ -1,11 +1,12 @@
 """The one way to get channels. Whatever goes wrong, the reply has no channels and says why."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from django.utils import timezone
 
+from availability.fence_heights import TooManySearchesError, fence_haat
 from availability.live import Snapshot, current_snapshot, data_warnings
 from registry.certification import Certifications
 from registry.models import FixedDevice
@@ -13,8 +14,9 @@ from registry.rules import ruleset_named
 from registry.terrain import terrain_for
 from whitespace.answers import Answer
 from whitespace.channels import available_channels
-from whitespace.devices import Device, DeviceType
-from whitespace.fences import channels_throughout
+from whitespace.devices import ON_A_MAST, Device, DeviceType
+from whitespace.fence_haat import FenceTooLargeError
+from whitespace.fences import channels_throughout, fence_refusal
 from whitespace.geography import united_states
 from whitespace.haat import Haat, haat
 from whitespace.outlines import outline
@@ -35,6 +37,7 @@ FAILED = Refusal(
     "15.715(e)",
     "The calculation failed, so no channel is given. The fault has been logged.",
 )
+TOO_MANY_FENCES = "too_many_fences"
 ESTIMATE_WARNING = (
     "This is an estimate: the terrain here is too coarse for a registered device to get a list."
 )
@@ -55,12 +58,17 @@ class Question:
     uncertainty_m: float = 0.0
     # A Mode I device's question has its master's place, height and uncertainty.
     master_type: DeviceType | None = None
-    # For the channels free throughout an area, which holds the place. Not for a device on a mast.
+    # For the channels free throughout an area. Not for a fixed device.
     fence: Polygon | None = None
+    # The highest EIRP of the Mode I devices that this one serves.
+    mode_1_dbm: float | None = None
+    narrowband: bool = False
+    # Whose rate a search of a mobile device's fence counts against.
+    caller: str = ""
 
     @property
     def is_on_mast(self) -> bool:
-        return DeviceType.FIXED in (self.device_type, self.master_type)
+        return (self.master_type or self.device_type) in ON_A_MAST
 
     def device(self, haat_m: float | None) -> Device:
         located = Device(
@@ -69,8 +77,10 @@ class Question:
             haat_m,
             self.gain_dbi,
             self.uncertainty_m,
+            mode_1_dbm=self.mode_1_dbm,
         )
-        return Device(self.device_type, master=located) if self.master_type else located
+        device = Device(self.device_type, master=located) if self.master_type else located
+        return replace(device, narrowband=True) if self.narrowband else device
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,10 +108,14 @@ def ask(
 ) -> Reply:
     """`refusal` is one that the caller has found, such as that of an uncertified device."""
     snapshot = snapshot or current_snapshot()
-    ruleset = ruleset_named(question.ruleset) if question.ruleset else snapshot.ruleset
+    ruleset = (
+        ruleset_named(question.ruleset, snapshot.state) if question.ruleset else snapshot.ruleset
+    )
     at, site = question.at or timezone.now(), known_haat
     try:
         refusal = refusal or coverage_refusal(snapshot, question.lat, question.lon)
+        if not refusal and question.device_type is DeviceType.MOBILE:
+            refusal = _mobile_refusal(question, ruleset)
         if not refusal and question.fence:
             refusal = _fence_refusal(question, question.fence, snapshot)
         if not refusal and question.is_on_mast:
@@ -126,13 +140,19 @@ def ask_for_device(
     certifications: Certifications | None = None,
 ) -> Reply:
     certifications = certifications or Certifications([device.fcc_id])
-    refusal = certifications.refusal(device.fcc_id, DeviceType.FIXED)
+    refusal = certifications.refusal(device.fcc_id, DeviceType.FIXED, device.serial_number)
     if device.retired_at:
         refusal = Refusal(
             "not_registered", "15.713(f)(1)", "This device's registration is retired."
         )
     question = Question(
-        device.lat, device.lon, DeviceType.FIXED, device.height_m, device.gain_dbi, is_plan=False
+        device.lat,
+        device.lon,
+        DeviceType.FIXED,
+        device.height_m,
+        device.gain_dbi,
+        is_plan=False,
+        mode_1_dbm=device.mode_1_dbm,
     )
     return ask(question, snapshot, known_haat, refusal)
 
@@ -147,8 +167,15 @@ def coverage_refusal(snapshot: Snapshot, lat: float, lon: float) -> Refusal | No
     return None
 
 
+def _mobile_refusal(question: Question, ruleset: Ruleset) -> Refusal | None:
+    """What can be said before the costly search for its HAAT."""
+    return ruleset.refusal(question.device(haat_m=0)) or (
+        fence_refusal(question.fence) if question.fence else Refusal.no_fence()
+    )
+
+
 def _fence_refusal(question: Question, fence: Polygon, snapshot: Snapshot) -> Refusal | None:
-    if question.is_on_mast:
+    if question.is_on_mast and question.device_type is not DeviceType.MOBILE:
         raise ValueError("One place's HAAT cannot stand for a whole area.")
     if snapshot.area and not snapshot.area.geometry.covers(outline(fence)):
         return _outside_data_area(snapshot)
@@ -166,11 +193,13 @@ def _outside_data_area(snapshot: Snapshot) -> Refusal:
 def _site(
     question: Question, snapshot: Snapshot, ruleset: Ruleset, known: Haat | None
 ) -> tuple[Haat | None, Refusal | None]:
-    """A fixed antenna's HAAT, and why its terrain will not do."""
+    """An antenna's HAAT, and why its terrain will not do."""
     try:
-        site = known or haat(
-            terrain_for(demo=snapshot.state.is_demo), question.lat, question.lon, question.height_m
-        )
+        site = known or _measured(question, snapshot)
+    except FenceTooLargeError as error:
+        return None, Refusal.fence_too_large(str(error))
+    except TooManySearchesError as error:
+        return None, Refusal(TOO_MANY_FENCES, "15.711(k)", str(error))
     except MissingTerrainError as error:
         return None, _unless_too_high(question, ruleset, Refusal.no_terrain(str(error)))
     except TerrainError as error:
@@ -182,6 +211,13 @@ def _site(
             question, ruleset, Refusal.coarse_terrain(site.spacing_arcsec)
         )
     return site, None
+
+
+def _measured(question: Question, snapshot: Snapshot) -> Haat:
+    terrain = terrain_for(demo=snapshot.state.is_demo)
+    if question.fence:
+        return fence_haat(terrain, question.fence, question.height_m, question.caller)
+    return haat(terrain, question.lat, question.lon, question.height_m)
 
 
 def _unless_too_high(question: Question, ruleset: Ruleset, refusal: Refusal) -> Refusal:

@@ -6,9 +6,10 @@ from typing import Any
 
 from availability.asking import Reply
 from whitespace.answers import Channel, Reason
-from whitespace.bands import edges_mhz
+from whitespace.bands import channel_name, edges_mhz
 from whitespace.explanations import explain, floor_km
 from whitespace.haat import Haat
+from whitespace.schedules import FOREVER
 
 
 def reply_data(reply: Reply) -> dict[str, Any]:
@@ -42,6 +43,7 @@ def channel_data(channel: Channel) -> dict[str, Any]:
     low_mhz, high_mhz = edges_mhz(number)
     return {
         "channel": number,
+        "name": channel_name(number),
         "low_mhz": low_mhz,
         "high_mhz": high_mhz,
         "available": limits is not None,
@@ -54,7 +56,7 @@ def channel_data(channel: Channel) -> dict[str, Any]:
 
 
 def _reason_data(reason: Reason) -> dict[str, Any]:
-    zone = reason.zone
+    zone, window = reason.zone, reason.window
     return {
         "rule": reason.rule,
         "record": zone and zone.source.name,
@@ -65,7 +67,7 @@ def _reason_data(reason: Reason) -> dict[str, Any]:
         "distance_km": None if reason.distance_km is None else floor_km(reason.distance_km),
         "required_km": reason.required_km,
         "max_eirp_dbm": reason.cap_dbm,
-        "until": reason.window and timestamp(reason.window.end),
+        "until": timestamp(window.end) if window and window.end < FOREVER else None,
         "message": explain(reason),
     }
 

@@ -7,7 +7,7 @@ from django.db import connection
 
 from registry import ledger
 from registry.models import BuiltInZone
-from whitespace.rulesets.built_in import listed_zones
+from whitespace.rulesets.built_in import listed_zones, quiet_areas
 from whitespace.shapes import Polygon
 from whitespace.zones import Zone
 
@@ -16,7 +16,7 @@ def publish_built_in_zones(**signal: Any) -> None:
     """Runs after each `migrate`, so that a release with a corrected table corrects the record."""
     if BuiltInZone._meta.db_table in connection.introspection.table_names():
         with ledger.writing(reason="Listed in the rules") as book:
-            book.save(*map(_record, listed_zones()))
+            book.save(*map(_record, [*listed_zones(), *quiet_areas()]))
 
 
 def _record(zone: Zone) -> BuiltInZone:

@@ -8,6 +8,8 @@ from enum import StrEnum
 ASSUMED_UNCERTAINTY_M = 50.0
 # A position this vague is a fault, and would have one query measure half the country.
 MAX_UNCERTAINTY_M = 100_000.0
+# 15.709: 100 mW.
+MAX_MODE_1_DBM = 20.0
 
 
 class DeviceType(StrEnum):
@@ -16,6 +18,10 @@ class DeviceType(StrEnum):
     MODE_2 = "mode_2"
     SENSING_ONLY = "sensing_only"
     MOBILE = "mobile"
+
+
+# The types whose height counts.
+ON_A_MAST = frozenset({DeviceType.FIXED, DeviceType.MOBILE})
 
 
 @dataclass(frozen=True, slots=True)

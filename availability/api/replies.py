@@ -24,23 +24,30 @@ class ReasonSerializer(serializers.Serializer[Any]):
     max_eirp_dbm = serializers.FloatField(
         allow_null=True, help_text="The power that this reason leaves. Null closes the channel."
     )
-    until = serializers.DateTimeField(allow_null=True, help_text="The end of a booking.")
+    until = serializers.DateTimeField(
+        allow_null=True, help_text="The end of a booking, if it has one."
+    )
     message = serializers.CharField()
 
 
 class ChannelSerializer(serializers.Serializer[Any]):
-    channel = serializers.IntegerField()
+    channel = serializers.IntegerField(help_text="657 stands for 657-663 MHz, in the duplex gap.")
+    name = serializers.CharField(help_text="What to show people.")
     low_mhz = serializers.IntegerField()
     high_mhz = serializers.IntegerField()
     available = serializers.BooleanField()
-    max_eirp_dbm = serializers.FloatField(allow_null=True, help_text="In 6 MHz.")
-    max_conducted_dbm = serializers.FloatField(allow_null=True, help_text="Fixed devices only.")
+    max_eirp_dbm = serializers.FloatField(
+        allow_null=True, help_text="In 6 MHz; in 100 kHz if narrowband."
+    )
+    max_conducted_dbm = serializers.FloatField(
+        allow_null=True, help_text="Not for portable devices."
+    )
     max_psd_dbm = serializers.FloatField(allow_null=True, help_text="In 100 kHz.")
     max_adjacent_emission_dbm = serializers.FloatField(allow_null=True, help_text="In 100 kHz.")
     reasons = ReasonSerializer(many=True)
 
 
-class ChangeSerializer(serializers.Serializer[Any]):
+class ScheduledChangeSerializer(serializers.Serializer[Any]):
     at = serializers.DateTimeField()
     channels = ChannelSerializer(many=True, help_text="Only those that change.")
 
@@ -65,4 +72,4 @@ class AnswerSerializer(serializers.Serializer[Any]):
     terrain = TerrainSerializer(allow_null=True)
     refused = RefusalSerializer(allow_null=True)
     channels = ChannelSerializer(many=True, help_text="Empty in a refusal.")
-    changes = ChangeSerializer(many=True)
+    changes = ScheduledChangeSerializer(many=True)

@@ -1,79 +1,38 @@
-from typing import Any
 
-from django import forms
-from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import generics, serializers
+from rest_framework.exceptions import Throttled
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from availability.api.replies import AnswerSerializer, RefusalSerializer
-from availability.asking import Question, ask
+from availability.asking import TOO_MANY_FENCES, ask
 from availability.lists import live_reply
 from availability.models import ChannelList
 from availability.presenting import reply_data
+from availability.question_form import QuestionForm
+from availability.silence import note_contact
 from registry.api.errors import cleaned
 from registry.api.keys import registrant_of
 from registry.api.schema import query_parameters
-from registry.certification import parse_device_type
-from registry.forms.fields import (
-    GainField,
-    HeightField,
-    LatitudeField,
-    LongitudeField,
-    MomentField,
-    ParsedField,
-)
-from registry.models import FixedDevice
+from registry.api.throttles import CallerThrottle, seconds_to_wait
+from registry.models import ApiKey, FixedDevice
 from registry.registering.saving import owned
-from whitespace.devices import DeviceType
-from whitespace.rulesets import RULESET_NAMES
-
-
-class QuestionForm(forms.Form):
-    lat = LatitudeField()
-    lon = LongitudeField()
-    device = ParsedField(parse_device_type, help_text="fixed or mode_2")
-    height_m = HeightField(required=False, help_text="Above the ground. For a fixed device only.")
-    gain_dbi = GainField()
-    at = MomentField(required=False, help_text="ISO 8601; UTC unless it names an offset.")
-    ruleset = forms.ChoiceField(
-        choices=[(name, name) for name in RULESET_NAMES],
-        required=False,
-        error_messages={"invalid_choice": f"Choose from: {', '.join(RULESET_NAMES)}."},
-    )
-
-    def clean(self) -> dict[str, Any]:
-        values = self.cleaned_data
-        if values.get("device") == DeviceType.MODE_1:
-            message = "A Mode I device asks through its master. Give fixed or mode_2."
-            self.add_error("device", ValidationError(message, "invalid"))
-        if values.get("device") == DeviceType.FIXED and values.get("height_m", 0) is None:
-            self.add_error(
-                "height_m", ValidationError("A fixed device needs its height.", "required")
-            )
-        return values
-
-    def question(self) -> Question:
-        values = cleaned(self)
-        return Question(
-            values["lat"],
-            values["lon"],
-            DeviceType(values["device"]),
-            values["height_m"] or 0,
-            values["gain_dbi"],
-            values["at"],
-            values["ruleset"],
-        )
 
 
 class Channels(APIView):
     @extend_schema(parameters=query_parameters(QuestionForm), responses=AnswerSerializer)
     def get(self, request: Request) -> Response:
         """The channels at a place, for planning. A refusal under the rules is a 200."""
-        reply = ask(QuestionForm(request.query_params).question())
+        cleaned(form := QuestionForm(request.query_params))
+        key = request.auth
+        caller = f"key{key.pk}" if isinstance(key, ApiKey) else CallerThrottle().get_ident(request)
+        reply = ask(form.question(caller))
+        if (refusal := reply.answer.refusal) and refusal.code == TOO_MANY_FENCES:
+            raise Throttled(seconds_to_wait(), refusal.message)
         return Response(reply_data(reply), headers={"Cache-Control": "no-store"})
 
 
@@ -82,11 +41,12 @@ class DeviceChannels(APIView):
 
     @extend_schema(parameters=[OpenApiParameter("id", int, "path")], responses=AnswerSerializer)
     def get(self, request: Request, pk: str) -> Response:
-        """The channels of one of your registered devices, at this moment."""
+        """The channels of one of your registered devices, at this moment. It counts as contact."""
         devices = owned(FixedDevice, registrant_of(request).operator).select_related("channel_list")
-        return Response(
-            reply_data(live_reply(devices.get(pk=pk))), headers={"Cache-Control": "no-store"}
-        )
+        reply = live_reply(device := devices.get(pk=pk))
+        if not device.retired_at:
+            note_contact(device, timezone.now())
+        return Response(reply_data(reply), headers={"Cache-Control": "no-store"})
 
 
 class ChannelListSerializer(serializers.ModelSerializer[ChannelList]):

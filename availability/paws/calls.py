@@ -73,7 +73,7 @@ class Call:
 
     def ruleset_info(self, device_type: DeviceType | None) -> Json:
         """A device that has not said that it moves is held to a fixed one's distance."""
-        ruleset, moves = self.ruleset, device_type is DeviceType.MODE_2
+        ruleset, moves = self.ruleset, device_type in {DeviceType.MODE_2, DeviceType.MOBILE}
         move_m = ruleset.max_portable_move_m if moves else ruleset.max_fixed_move_m
         return {
             "authority": "us",

@@ -4,14 +4,22 @@ from typing import NamedTuple
 
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.members import Members
+from registry.certification import Certifications
+from registry.models import CertifiedModel
 from registry.models.devices import device_identity
 from registry.reading.numbers import MAX_MAST_M
 from registry.reading.text import tidy
-from whitespace.devices import DeviceType
+from whitespace.devices import MAX_MODE_1_DBM, DeviceType
+from whitespace.refusals import Refusal
 from whitespace.rulesets import Ruleset
 
 # By `fccTvbdDeviceType`.
-DEVICE_TYPES = {"FIXED": DeviceType.FIXED, "MODE_1": DeviceType.MODE_1, "MODE_2": DeviceType.MODE_2}
+DEVICE_TYPES = {
+    "FIXED": DeviceType.FIXED,
+    "MODE_1": DeviceType.MODE_1,
+    "MODE_2": DeviceType.MODE_2,
+    "MOBILE": DeviceType.MOBILE,
+}
 MAX_HZ = 1e12
 MAX_RANGES = 100
 _HEIGHT_RANGE_M = (-1000, 10_000)
@@ -24,10 +32,19 @@ class Descriptor(NamedTuple):
     serial_number: str
     type: DeviceType | None
     sent: Json
+    narrowband: bool = False
+    # The highest EIRP of the Mode I devices that it serves.
+    mode_1_dbm: float | None = None
 
     @property
     def identity(self) -> str:
         return device_identity(self.fcc_id, self.serial_number)
+
+    def refusal(self, certifications: Certifications) -> Refusal | None:
+        refusal = certifications.refusal(self.fcc_id, self.type or "", self.serial_number)
+        if self.narrowband and not refusal:
+            return certifications.refusal(self.fcc_id, CertifiedModel.Type.NARROWBAND)
+        return refusal
 
 
 class Antenna(NamedTuple):
@@ -60,7 +77,14 @@ def read_descriptor(members: Members, ruleset: Ruleset, *, needs_type: bool = Tr
         raise PawsError(Code.UNSUPPORTED, f"{members.path}fccTvbdDeviceType must be among {names}.")
     # As the form would save it, or the registration could not be found again.
     serial_number = " ".join(tidy(serial_number).split())
-    return Descriptor(fcc_id, serial_number, DEVICE_TYPES.get(type_name), members.echo())
+    return Descriptor(
+        fcc_id,
+        serial_number,
+        DEVICE_TYPES.get(type_name),
+        members.echo(),
+        members.flag("narrowband"),
+        members.number("mode1EirpDbm", 0, MAX_MODE_1_DBM) if members.has("mode1EirpDbm") else None,
+    )
 
 
 def read_antenna(params: Members, *, required: bool) -> Antenna | None:

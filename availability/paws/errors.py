@@ -34,9 +34,17 @@ _REFUSAL_CODES = {
         Code.OUTSIDE_COVERAGE,
     ),
     **dict.fromkeys(
-        ("antenna_too_high", "haat_too_high", "position_too_uncertain", "fence_too_large"),
+        (
+            "antenna_too_high",
+            "haat_too_high",
+            "position_too_uncertain",
+            "fence_too_large",
+            "no_fence",
+        ),
         Code.INVALID_VALUE,
     ),
+    "unknown_class": Code.UNSUPPORTED,
+    "too_many_fences": Code.OVER_LIMIT,
     "internal_error": Code.INTERNAL_ERROR,
 }
 

@@ -3,12 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-import shapely
-
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.members import Members
 from registry.reading.coordinates import Place
+from registry.reading.polygons import is_simple
 from whitespace.fences import MAX_FENCE_RADIUS_KM
 from whitespace.geodesy import distance_km
 from whitespace.refusals import Refusal
@@ -32,8 +30,7 @@ class Location(NamedTuple):
         if max(distance_km(*self.place, *each) for each in self.corners) > 2 * MAX_FENCE_RADIUS_KM:
             cause = f"It may reach {MAX_FENCE_RADIUS_KM:g} km from its centre."
             raise PawsError.refused(Refusal.fence_too_large(cause))
-        lats, lons = np.array(self.corners).T
-        if not shapely.Polygon(np.column_stack((np.unwrap(lons, period=360), lats))).is_valid:
+        if not is_simple(self.corners):
             raise PawsError(Code.INVALID_VALUE, "A region needs an area, and may not cross itself.")
         return Polygon(self.corners[:-1])
 

@@ -61,6 +61,11 @@ class Members:
             raise self.invalid(name, f"must be a number from {low:g} to {high:g}")
         return float(value)
 
+    def flag(self, name: str) -> bool:
+        if not isinstance(value := self.value(name, required=False), bool | None):
+            raise self.invalid(name, "must be true or false")
+        return bool(value)
+
     def value(self, name: str, *, required: bool = True) -> Any:
         if self.has(name):
             return self.values[name]

@@ -11,6 +11,7 @@ from availability.paws.locations import read_location
 from availability.paws.members import Members
 from availability.paws.owners import read_contacts
 from availability.paws.spectrum import check_certified, get_spectrum, get_spectrum_batch
+from availability.silence import note_contact
 from registry.certification import Certifications
 from whitespace.devices import DeviceType
 
@@ -24,6 +25,7 @@ def init(call: Call) -> Json:
     call.params.check_complete()
     call.note_location(location)
     registrations.check_coverage(call, location.place)
+    registrations.note_greeting(call, device)
     return {"rulesetInfos": [call.ruleset_info(device.type)]}
 
 
@@ -40,7 +42,7 @@ def register(call: Call) -> Json:
     if antenna:
         record = registrations.register(call, device, location, antenna, contacts)
         call.noted["device_id"] = record.pk
-        registrations.note_contact(call, record)
+        note_contact(record, call.now)
     else:
         registrations.check_coverage(call, location.place)
     return {"rulesetInfos": [call.ruleset_info(device.type)]}
@@ -58,7 +60,7 @@ def notify_spectrum_use(call: Call) -> Json:
     call.note_details(in_use_mhz_dbm=profiles)
     if device.type is DeviceType.FIXED and (record := registrations.own_record(call, device)):
         call.noted["device_id"] = record.pk
-        registrations.note_contact(call, record)
+        note_contact(record, call.now)
     return {}
 
 
@@ -88,6 +90,8 @@ def verify_device(call: Call) -> Json:
     call.allowance.spend_places(call.key, len(descriptors))
     if master and master.type:
         check_certified(master)
+    if master:
+        registrations.note_greeting(call, master)
     verdicts = [_verdict(call, Members(each.echo())) for each in descriptors]
     call.note_details(verified=[f"{name}: {reason or 'valid'}" for name, reason in verdicts])
     return {
@@ -106,7 +110,7 @@ def _verdict(call: Call, members: Members) -> tuple[str, str]:
         members.check_complete()
     except PawsError as error:
         return "Unreadable", error.message
-    refusal = Certifications([device.fcc_id]).refusal(device.fcc_id, device.type or "")
+    refusal = device.refusal(Certifications([device.fcc_id]))
     return f"{device.fcc_id} {device.serial_number}", refusal.message if refusal else ""
 
 

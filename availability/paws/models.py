@@ -1,4 +1,4 @@
-"""The private log of what devices asked and were told."""
+"""The private log of what devices asked and were told, and warnings to those that fell silent."""
 
 from datetime import datetime
 from typing import Any, ClassVar, Self
@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 from django.db import models
 
 from availability.presenting import timestamp
-from registry.models import FixedDevice, Operator
+from registry.models import FixedDevice, Letter, Operator
 
 
 class ExchangeQuerySet(models.QuerySet["Exchange"]):
@@ -70,3 +70,18 @@ class Exchange(models.Model):
         time = timestamp(moment)
         periods = self.schedule or ()
         return next((dict(powers) for start, stop, powers in periods if start <= time < stop), {})
+
+
+class SilenceWarning(models.Model):
+    """Only `availability.silence.standing_warnings` says whether it still holds."""
+
+    device = models.OneToOneField(
+        FixedDevice, models.CASCADE, primary_key=True, related_name="silence_warning"
+    )
+    operator = models.ForeignKey(Operator, models.CASCADE, related_name="+")
+    letter = models.ForeignKey(Letter, models.SET_NULL, null=True, related_name="+")
+    warned_at = models.DateTimeField()
+    retire_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Warning about device {self.pk}"

@@ -1,20 +1,19 @@
 """Fixed devices' registrations, which are the very records that the pages make."""
 
 import logging
-from datetime import timedelta
 
-from availability import lists
 from availability.asking import coverage_refusal
-from availability.models import ChannelList
 from availability.paws.calls import Call
 from availability.paws.descriptors import Antenna, Descriptor
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.locations import Location
+from availability.silence import note_contact
 from registry.forms.devices import FixedDeviceForm, same_as_registered
 from registry.models import FixedDevice
 from registry.reading.coordinates import Place
 from registry.registering import saving
 from registry.terrain import terrain_for
+from whitespace.devices import DeviceType
 from whitespace.geodesy import distance_km
 from whitespace.haat import haat
 from whitespace.refusals import Refusal
@@ -22,8 +21,6 @@ from whitespace.terrain import MissingTerrainError, TerrainError
 
 logger = logging.getLogger(__name__)
 
-# A radio that asks every second need not write that down every second.
-_CONTACT_RESOLUTION = timedelta(minutes=1)
 _MEMBER_NAMES = {
     "fcc_id": "deviceDesc.fccId",
     "serial_number": "deviceDesc.serialNumber",
@@ -36,8 +33,7 @@ _MEMBER_NAMES = {
 
 
 def own_record(call: Call, device: Descriptor) -> FixedDevice | None:
-    records = FixedDevice.objects.active().select_related("channel_list").defer("location")
-    record: FixedDevice | None = next(iter(records.filter(identity=device.identity)), None)
+    record = _active_record(device)
     if record and record.operator_id != call.key.operator_id:
         message = "Another operator has registered this device. Ask them to transfer or retire it."
         raise PawsError(Code.UNAUTHORIZED, message)
@@ -90,6 +86,8 @@ def register(
         "lon": place[1],
         "height_m": height_above_ground_m(call, antenna, place),
     }
+    if device.mode_1_dbm is not None:
+        data["mode_1_dbm"] = device.mode_1_dbm
     if antenna.gain_dbi is not None:
         data["gain_dbi"] = antenna.gain_dbi
     try:
@@ -104,13 +102,29 @@ def register(
         raise PawsError(Code.INVALID_VALUE, message) from error
 
 
-def note_contact(call: Call, record: FixedDevice) -> None:
-    stored: ChannelList | None = getattr(record, "channel_list", None)
-    if stored is None:
-        lists.refresh([record.pk])
-    elif stored.last_contact_at and call.now - stored.last_contact_at < _CONTACT_RESOLUTION:
-        return
-    ChannelList.objects.filter(pk=record.pk).update(last_contact_at=call.now)
+def note_greeting(call: Call, device: Descriptor) -> None:
+    """A call that needs no registration still shows that a registered device is alive."""
+    if device.type in {None, DeviceType.FIXED}:
+        record = _active_record(device)
+        if record and record.operator_id == call.key.operator_id:
+            note_contact(record, call.now)
+
+
+def note_serving(call: Call, record: FixedDevice, mode_1_dbm: float) -> None:
+    """Put on record that a master serves Mode I, so that each of its own lists allows for it."""
+    is_known = record.mode_1_dbm is not None and record.mode_1_dbm >= mode_1_dbm
+    if call.ruleset.masters_keep_farther and not is_known:
+        with saving.Registrant(
+            call.key.operator, call.key.attested_by, "by PAWS"
+        ).writing() as book:
+            current = FixedDevice.objects.get(pk=record.pk)
+            current.mode_1_dbm = record.mode_1_dbm = mode_1_dbm
+            book.save(current)
+
+
+def _active_record(device: Descriptor) -> FixedDevice | None:
+    records = FixedDevice.objects.active().select_related("channel_list").defer("location")
+    return next(iter(records.filter(identity=device.identity)), None)
 
 
 def _save(call: Call, device: Descriptor, data: Json, record: FixedDevice | None) -> FixedDevice:

@@ -1,6 +1,6 @@
 """Answers as periods of unchanging powers, and those as spectrum schedules."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -8,7 +8,12 @@ from availability.paws.descriptors import Ranges
 from availability.paws.errors import Json
 from availability.presenting import timestamp
 from whitespace.answers import Answer
-from whitespace.bands import CHANNEL_WIDTH_MHZ, edges_mhz
+from whitespace.bands import (
+    CHANNEL_WIDTH_MHZ,
+    NARROWBAND_WIDTH_MHZ,
+    edges_mhz,
+    narrowband_edges_mhz,
+)
 
 RESOLUTION_HZ = CHANNEL_WIDTH_MHZ * 1e6
 
@@ -16,6 +21,11 @@ RESOLUTION_HZ = CHANNEL_WIDTH_MHZ * 1e6
 @cache
 def edges_hz(channel: int) -> tuple[float, float]:
     low_mhz, high_mhz = edges_mhz(channel)
+    return low_mhz * 1e6, high_mhz * 1e6
+
+
+def _narrowband_edges_hz(channel: int) -> tuple[float, float]:
+    low_mhz, high_mhz = narrowband_edges_mhz(channel)
     return low_mhz * 1e6, high_mhz * 1e6
 
 
@@ -60,13 +70,19 @@ def within(periods: list[Period], ranges: Ranges) -> list[Period]:
     ]
 
 
-def spectrum_spec(periods: Sequence[Period], ruleset_info: Json) -> Json:
+def spectrum_spec(
+    periods: Sequence[Period], ruleset_info: Json, *, narrowband: bool = False
+) -> Json:
+    resolution_hz = NARROWBAND_WIDTH_MHZ * 1e6 if narrowband else RESOLUTION_HZ
+    edges = _narrowband_edges_hz if narrowband else edges_hz
     return {
         "rulesetInfo": ruleset_info,
         "spectrumSchedules": [
             {
                 "eventTime": {"startTime": start, "stopTime": stop},
-                "spectra": [{"resolutionBwHz": RESOLUTION_HZ, "profiles": _profiles(powers)}],
+                "spectra": [
+                    {"resolutionBwHz": resolution_hz, "profiles": _profiles(powers, edges)}
+                ],
             }
             for start, stop, powers in periods
         ],
@@ -75,11 +91,13 @@ def spectrum_spec(periods: Sequence[Period], ruleset_info: Json) -> Json:
     }
 
 
-def _profiles(eirp_dbm: dict[int, float]) -> list[list[Json]]:
+def _profiles(
+    eirp_dbm: dict[int, float], edges: Callable[[int], tuple[float, float]]
+) -> list[list[Json]]:
     """A profile for each unbroken run of channels, with a pair of points for each channel."""
     profiles: list[list[Json]] = []
     for number in sorted(eirp_dbm, key=edges_hz):
-        (low_hz, high_hz), dbm = edges_hz(number), float(eirp_dbm[number])
+        (low_hz, high_hz), dbm = edges(number), float(eirp_dbm[number])
         if not profiles or profiles[-1][-1]["hz"] != low_hz:
             profiles.append([])
         profiles[-1] += ({"hz": low_hz, "dbm": dbm}, {"hz": high_hz, "dbm": dbm})

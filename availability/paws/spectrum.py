@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from availability.asking import Question, ask
+from availability.asking import TOO_MANY_FENCES, Question, ask
 from availability.lists import terrain_fingerprint
 from availability.models import ChannelList
 from availability.paws import registrations
@@ -19,9 +19,11 @@ from availability.paws.locations import Location, read_location
 from availability.paws.owners import names_owner, read_contacts
 from availability.paws.schedules import Period, periods_of, spectrum_spec, within
 from availability.presenting import timestamp
+from availability.silence import note_contact
 from registry.certification import Certifications
-from registry.models import FixedDevice
-from whitespace.devices import DeviceType
+from registry.models import CertifiedModel, FixedDevice
+from registry.models.devices import fcc_id_key
+from whitespace.devices import MAX_MODE_1_DBM, ON_A_MAST, DeviceType
 from whitespace.haat import Haat
 
 MAX_LOCATIONS = 500
@@ -63,8 +65,19 @@ def check_certified(*devices: Descriptor) -> None:
     """The first is the device itself, and any other its master."""
     certifications = Certifications(each.fcc_id for each in devices)
     for role, device in zip(("", "Master: "), devices, strict=False):
-        if refusal := certifications.refusal(device.fcc_id, device.type or ""):
+        if refusal := device.refusal(certifications):
             raise PawsError(Code.UNAUTHORIZED, role + refusal.message)
+
+
+def _check_invented(*devices: Descriptor) -> None:
+    """A real radio would transmit on what the demo made up."""
+    invented = set(CertifiedModel.objects.filter(is_demo=True).values_list("key", flat=True))
+    if any(fcc_id_key(each.fcc_id) not in invented for each in devices):
+        message = (
+            "This database holds invented demo stations, so only DEMO- FCC IDs get a list. "
+            "Import real data to serve real devices."
+        )
+        raise PawsError(Code.UNAUTHORIZED, message)
 
 
 class _Inquiry:
@@ -85,8 +98,11 @@ class _Inquiry:
         self.antenna: Antenna | None = None
         self.record: FixedDevice | None = None
         self.registers = self.device.type is DeviceType.FIXED and names_owner(params)
-        if self.device.type is DeviceType.FIXED:
-            self.antenna = read_antenna(params, required=self.registers)
+        if self.device.type in ON_A_MAST:
+            is_mobile = self.device.type is DeviceType.MOBILE
+            self.antenna = read_antenna(params, required=self.registers or is_mobile)
+            if is_mobile and self.antenna and self.antenna.is_above_sea:
+                raise params.invalid("antenna.heightType", "must be AGL for a mobile device")
             call.note_details(antenna=self.antenna and self.antenna._asdict())
         elif self.device.type is DeviceType.MODE_1:
             self.master = read_descriptor(params.child("masterDeviceDesc"), call.ruleset)
@@ -106,13 +122,17 @@ class _Inquiry:
         call.note_location(self.master_location or location)
         call.note_details(capabilities_hz=self.ranges)
         if self.master and (
-            self.master.type is DeviceType.MODE_1 or self.master.identity == self.device.identity
+            self.master.type in {DeviceType.MODE_1, DeviceType.MOBILE}
+            or self.master.identity == self.device.identity
         ):
             message = "A Mode I device must ask through another device, a fixed or Mode II one."
             raise PawsError(Code.UNAUTHORIZED, message)
         if self.located.type is DeviceType.FIXED:
             self._found(registrations.own_record(call, self.located))
-        check_certified(self.device, *filter(None, [self.master]))
+        devices = [self.device, *filter(None, [self.master])]
+        check_certified(*devices)
+        if call.snapshot.state.is_demo:
+            _check_invented(*devices)
         if contacts and self.antenna:
             self._found(
                 registrations.register(
@@ -120,7 +140,7 @@ class _Inquiry:
                 )
             )
         if self.record:
-            registrations.note_contact(call, self.record)
+            note_contact(self.record, call.now)
         elif self.located.type is DeviceType.FIXED:
             role = "master" if self.master else "device"
             raise PawsError(Code.NOT_REGISTERED, f"This fixed {role} is not registered.")
@@ -149,9 +169,20 @@ class _Inquiry:
             periods = self._at_registration(self.record, location)
         else:
             periods = self._throughout(location)
+        if self.record and (served_dbm := self._served_dbm(periods)) is not None:
+            registrations.note_serving(call, self.record, served_dbm)
         periods = within(periods, self.ranges)
         call.log(schedule=[[start, stop, sorted(dbm.items())] for start, stop, dbm in periods])
-        return spectrum_spec(periods, call.ruleset_info(self.located.type))
+        return spectrum_spec(
+            periods, call.ruleset_info(self.located.type), narrowband=self.device.narrowband
+        )
+
+    def _served_dbm(self, periods: list[Period]) -> float | None:
+        """The Mode I power that this answer shows its fixed device, or master, to be serving."""
+        if not self.master:
+            return self.device.mode_1_dbm
+        granted_dbm = max((dbm for each in periods for dbm in each.eirp_dbm.values()), default=None)
+        return None if granted_dbm is None else min(granted_dbm, MAX_MODE_1_DBM)
 
     def _found(self, record: FixedDevice | None) -> None:
         self.record = record
@@ -160,6 +191,9 @@ class _Inquiry:
     def _throughout(self, location: Location) -> list[Period]:
         self.call.allowance.spend_places(self.call.key, REGION_PLACES if location.corners else 1)
         question = self._question(*location.place, location.uncertainty_m)
+        if self.antenna:
+            height_m = self.antenna.above_ground_m(0)
+            question = replace(question, height_m=height_m, gain_dbi=self.antenna.gain_dbi)
         return self._periods(
             replace(question, fence=location.fence()) if location.corners else question
         )
@@ -177,10 +211,12 @@ class _Inquiry:
         place, height_m = (record.lat, record.lon), record.height_m
         if self.antenna:
             height_m = max(height_m, registrations.height_above_ground_m(call, self.antenna, place))
+        served_dbm = record.mode_1_dbm, self.located.mode_1_dbm
         question = replace(
             self._question(*place, location.uncertainty_m),
             height_m=height_m,
             gain_dbi=record.gain_dbi,
+            mode_1_dbm=max((dbm for dbm in served_dbm if dbm is not None), default=None),
         )
         stored: ChannelList | None = getattr(record, "channel_list", None)
         known_haat = None
@@ -206,10 +242,14 @@ class _Inquiry:
             is_plan=False,
             uncertainty_m=uncertainty_m,
             master_type=self.master.type if self.master else None,
+            mode_1_dbm=self.located.mode_1_dbm,
+            narrowband=self.device.narrowband,
+            caller=f"key{self.call.key.pk}",
         )
 
     def _periods(self, question: Question, known_haat: Haat | None = None) -> list[Period]:
         answer = ask(question, self.call.snapshot, known_haat).answer
         if answer.refusal:
+            self.call.allowance.is_throttled |= answer.refusal.code == TOO_MANY_FENCES
             raise PawsError.refused(answer.refusal)
         return periods_of(answer)

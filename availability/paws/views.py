@@ -1,6 +1,5 @@
 """An operator's page of what its devices asked and were told."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -14,7 +13,7 @@ from django.shortcuts import render
 
 from availability.paws.errors import Code
 from availability.paws.models import Exchange
-from registry.display import channel_ranges
+from availability.templatetags.powers import by_power
 from registry.forms.fields import LineField, MomentField, ParsedField
 from registry.models import FixedDevice
 from registry.reading.numbers import parse_whole
@@ -94,9 +93,4 @@ def _row(entry: Exchange) -> dict[str, Any]:
 
 
 def _by_power(powers: list[tuple[int, float]]) -> str:
-    channels = defaultdict(list)
-    for number, eirp_dbm in powers:
-        channels[eirp_dbm].append(number)
-    return "; ".join(
-        f"{channel_ranges(channels[dbm])} at {dbm:g} dBm" for dbm in sorted(channels, reverse=True)
-    )
+    return "; ".join(f"{channels} at {power}" for power, channels in by_power(powers))

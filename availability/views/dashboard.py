@@ -4,15 +4,17 @@ from datetime import timedelta
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import F
+from django.db.models import F, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
 from availability import lists
+from availability.silence import standing_warnings
 from availability.views.devices import WORKER_PATIENCE
 from registry import display
 from registry.models import FixedDevice, MicrophoneSite
+from registry.models.wireless import TelemetrySite
 from registry.registering.saving import FORMS, owned
 from registry.registering.terms import REMIND_BEFORE
 from registry.views.members import MemberView
@@ -28,6 +30,8 @@ class DashboardView(MemberView):
         found = (
             devices.matching(text).select_related("channel_list").defer("location").order_by("-pk")
         )
+        warnings = standing_warnings().filter(device=OuterRef("pk"))
+        found = found.annotate(retire_at=Subquery(warnings.values("retire_at")))
         page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
         # With no worker running, the rows in view must still be right.
         overdue = lists.due_devices().filter(updated_at__lt=now - WORKER_PATIENCE)
@@ -49,7 +53,7 @@ class DashboardView(MemberView):
         }
         return render(request, "dashboard.html", context)
 
-    def _sites(self) -> list[tuple[Any, list[display.Entry]]]:
+    def _sites(self) -> list[tuple[Any, str]]:
         sites: list[Any] = []
         for form in FORMS.values():
             if form.model is not FixedDevice:
@@ -59,4 +63,10 @@ class DashboardView(MemberView):
             retired_at__gt=timezone.now() - _RECENT
         )
         sites += [site for site in lapsed if site.is_renewable]
-        return [(site, display.entries(site, site.kind.columns[:1])) for site in sites]
+        return [(site, _channels_of(site)) for site in sites]
+
+
+def _channels_of(site: Any) -> str:
+    if isinstance(site, TelemetrySite):
+        return "37"
+    return "".join(entry.text for entry in display.entries(site, site.kind.columns[:1]))

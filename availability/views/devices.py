@@ -11,6 +11,7 @@ from django.utils import timezone
 from availability import lists
 from availability.asking import Reply, ask_for_device
 from availability.presenting import reply_data
+from availability.silence import standing_warnings
 from registry.models import FixedDevice
 from registry.registering.saving import owned
 from registry.views.managing import OwnRecordView
@@ -40,7 +41,9 @@ class RegisterDeviceView(RegisterView):
 
 class OwnDeviceView(OwnRecordView):
     def more(self, record: FixedDevice) -> dict[str, Any]:
-        return _panel_context(record)
+        return _panel_context(record) | {
+            "warning": standing_warnings().filter(device=record).first()
+        }
 
 
 class ChannelPanelView(MemberView):

@@ -6,6 +6,7 @@ from portal.settings.core import CELERY_BEAT_SCHEDULE, TVWS_PROXIES, env
 
 TVWS_PUBLIC_RATE = env.int("TVWS_PUBLIC_RATE", 1200)
 TVWS_KEY_RATE = env.int("TVWS_KEY_RATE", 6000)
+TVWS_FENCE_RATE = env.int("TVWS_FENCE_RATE", 10)
 TVWS_PAWS_LOG_DAYS = env.int("TVWS_PAWS_LOG_DAYS", 90)
 TVWS_PAWS_NEW_URL = env.str("TVWS_PAWS_NEW_URL", "")
 TVWS_PAWS_MOVED = env.bool("TVWS_PAWS_MOVED", False)
@@ -14,6 +15,11 @@ if TVWS_PAWS_LOG_DAYS < 2:
 
 CELERY_BEAT_SCHEDULE["prune-device-log"] = {
     "task": "availability.paws.tasks.prune_log",
+    "schedule": 600,
+    "options": {"expires": 600},
+}
+CELERY_BEAT_SCHEDULE["retire-silent-devices"] = {
+    "task": "availability.paws.tasks.retire_silent_devices",
     "schedule": 600,
     "options": {"expires": 600},
 }

@@ -28,11 +28,12 @@ _TYPES: dict[str, Schema] = {
         name: {"type": "number"}
         for name in ("lat", "lon", "transmitter_lat", "transmitter_lon", "height_m", "gain_dbi")
     },
+    **{name: {"type": "number"} for name in ("uncertainty_m", "mode_1_dbm")},
     **{
         name: {"type": "integer"}
         for name in ("channel", "facility_id", "station", "microphones_per_channel")
     },
-    **{name: {"type": "boolean"} for name in ("licensed", "mine", "dry_run")},
+    **{name: {"type": "boolean"} for name in ("licensed", "mine", "dry_run", "narrowband")},
     "channels": {"type": "array", "items": {"type": "integer"}},
     "events": {"type": "array", "items": _EVENT},
     "points": _PLACES,

@@ -20,6 +20,7 @@ from registry.models import (
     User,
 )
 from registry.models.devices import fcc_id_key
+from registry.models.wireless import BandDeclaration
 from registry.reception import follow_stations
 from registry.terrain import demo_terrain_file, terrain_for
 from whitespace.contours import contour
@@ -82,6 +83,8 @@ def remove_within(book: ledger.Ledger) -> None:
             paperwork.objects.filter(kind=slug, record_id__in=doomed.values("pk")).delete()
         doomed.delete()
     invented_models.delete()
+    # It was made about invented licensees.
+    BandDeclaration.objects.all().delete()
     logins = User.objects.filter(email__in=(OPERATOR_EMAIL, ADMIN_EMAIL))
     logins.delete()
     User.objects.filter(operator__is_demo=True).update(operator=None)

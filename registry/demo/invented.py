@@ -13,6 +13,7 @@ from registry.bookings import stored
 from registry.imports.areas import NamedArea
 from registry.models import (
     BasLink,
+    ClosedArea,
     FixedDevice,
     LandMobileSite,
     MicrophoneSite,
@@ -24,12 +25,18 @@ from registry.models import (
     TranslatorReceiveSite,
     TvStation,
 )
+from registry.models.wireless import LicenseeArea, TelemetrySite
 from whitespace.geography import at_sea
 from whitespace.schedules import Event
 
 SOURCE = "Invented for the demo"
 AREA = NamedArea("the demo region (44-45 N by 123-124.3 W)", shapely.box(-124.3, 44, -123, 45))
-FCC_IDS = {"fixed": "DEMO-FIXED", "mode_1": "DEMO-MODE1", "mode_2": "DEMO-MODE2"}
+FCC_IDS = {
+    "fixed": "DEMO-FIXED",
+    "mode_1": "DEMO-MODE1",
+    "mode_2": "DEMO-MODE2",
+    "mobile": "DEMO-MOBILE",
+}
 _ZONE = "America/Los_Angeles"
 _CELLS_PER_DEGREE = 240
 _NORTH, _WEST, _TALL, _WIDE = 45.4, -124.8, 1.8, 2.4
@@ -109,6 +116,13 @@ def receive_sites(operator: Operator) -> list[ReceiveSite]:
     ]
 
 
+def _ring(lat: float, lon: float, radius_deg: float, corners: int) -> dict[str, Any]:
+    turns = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+    offsets = radius_deg * np.column_stack((np.cos(turns), np.sin(turns)))
+    points = np.add((lat, lon), offsets).round(4).tolist()
+    return {"lat": points[0][0], "lon": points[0][1], "points": points}
+
+
 def other_records(operator: Operator, now: datetime) -> list[Record]:
     evening = now.astimezone(ZoneInfo(_ZONE)).replace(hour=18, minute=0, second=0, microsecond=0)
     show = Event(evening, evening + timedelta(hours=4), "FREQ=DAILY", _ZONE)
@@ -137,6 +151,25 @@ def other_records(operator: Operator, now: datetime) -> list[Record]:
             events=[stored(show)],
             expires_at=now + timedelta(days=365),
             **own,
+        ),
+        LicenseeArea(
+            call_sign="DEMO-600",
+            frequencies="617-622, 663-668 MHz",
+            ranges_mhz=[[617, 622], [663, 668]],
+            starts_at=evening - timedelta(days=30),
+            **_ring(44.9, -123.15, 0.08, corners=8) | own,
+        ),
+        ClosedArea(
+            reference="DEMO-ORDER",
+            channels=[26],
+            starts_at=evening - timedelta(days=1),
+            source=SOURCE,
+            **_ring(44.15, -123.45, 0.03, corners=4),
+        ),
+        TelemetrySite(
+            facility="Invented General Hospital",
+            facility_address="An invented address",
+            **_ring(44.6, -123.27, 0.002, corners=4) | own,
         ),
         FixedDevice(
             fcc_id=FCC_IDS["fixed"],

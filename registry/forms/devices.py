@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from django.core.exceptions import ValidationError
 
 from registry.certification import Certifications, parse_fcc_id
-from registry.forms.fields import GainField, HeightField, LinesField, ParsedField
+from registry.forms.fields import GainField, HeightField, LinesField, Mode1PowerField, ParsedField
 from registry.forms.registration import (
     CONTACT_FIELDS,
     Conflict,
@@ -41,7 +41,7 @@ def active_devices(identities: Sequence[str]) -> dict[str, FixedDevice]:
 class FixedDeviceForm(RegistrationForm):
     model = FixedDevice
     layout = {
-        "The radio": ("fcc_id", "serial_number"),
+        "The radio": ("fcc_id", "serial_number", "mode_1_dbm"),
         "The antenna": ("lat", "lon", "height_m", "gain_dbi"),
         "Who to contact about interference": CONTACT_FIELDS,
         "For your own use": ("notes",),
@@ -58,6 +58,11 @@ class FixedDeviceForm(RegistrationForm):
     )
     gain_dbi = GainField(
         label="Antenna gain (dBi)", help_text="Above 6 dBi, less power may be fed to it."
+    )
+    mode_1_dbm = Mode1PowerField(
+        label="Power of its Mode I devices (dBm)",
+        help_text="Only if it serves portable Mode I devices: 16 or 20. Under today's rules it "
+        "must then keep farther from TV stations.",
     )
     notes = LinesField(max_length=2000, required=False)
 

@@ -13,6 +13,7 @@ from django.core.exceptions import ValidationError
 from registry.reading.coordinates import parse_angle
 from registry.reading.numbers import parse_mast_height_m, parse_number, plain_signs
 from registry.reading.text import ReadError, quoted, tidy
+from whitespace.devices import MAX_MODE_1_DBM
 
 # Control characters, and halves of a surrogate pair, which no database can store.
 _NOT_TEXT = {"Cc", "Cs"}
@@ -84,6 +85,11 @@ class GainField(ParsedField):
         super().__init__(parse_gain_dbi, required=False, **options)
 
 
+class Mode1PowerField(ParsedField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(_mode_1_dbm, required=False, **options)
+
+
 class CallSignField(ParsedField):
     def __init__(self, **options: Any) -> None:
         super().__init__(_call_sign, max_length=40, **options)
@@ -143,6 +149,14 @@ def _latitude(text: str) -> float:
     if abs(lat := parse_angle(text, "latitude")) > 90:
         raise ReadError(f"{quoted(text)} is over 90 degrees. Are latitude and longitude swapped?")
     return lat
+
+
+def _mode_1_dbm(text: str) -> float:
+    if not 0 <= (dbm := parse_number(re.sub(r"(?i) ?dBm$", "", text))) <= MAX_MODE_1_DBM:
+        raise ReadError(
+            f"{quoted(text)} is not a Mode I device's EIRP: 0 to {MAX_MODE_1_DBM:g} dBm."
+        )
+    return dbm
 
 
 def _call_sign(text: str) -> str:

@@ -12,11 +12,12 @@ from registry.bookings import stored
 from registry.forms.events import EventsField, check_term
 from registry.forms.fields import CallSignField, LineField, LinesField, ParsedField
 from registry.forms.registration import CONTACT_FIELDS, RegistrationForm
-from registry.models import MicrophoneSite
+from registry.models import DataState, MicrophoneSite
 from registry.reading.channels import parse_channels
 from registry.reading.coordinates import format_place, in_united_states, parse_pair
 from registry.reading.numbers import parse_whole
 from registry.reading.text import ReadError
+from registry.rules import ruleset_in_force
 from whitespace.geodesy import distance_km
 from whitespace.shapes import Polygon
 
@@ -45,7 +46,7 @@ class PlacesField(LinesField):
     """One place to a line, with an empty line between shapes; or the same as lists in JSON."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(required=False, max_length=5000, rows=4, **options)
+        super().__init__(rows=4, **{"required": False, "max_length": 5000} | options)
 
     def to_python(self, value: Any) -> str:
         return super().to_python(self.prepare_value(value))
@@ -201,7 +202,24 @@ class MicrophoneForm(RegistrationForm):
                     "each channel (15.713(h)(9))."
                 )
                 self.add_error("microphones_per_channel", ValidationError(message, "too_few"))
+            if not self._is_as_on_record() and (notice := self.notice()):
+                self.add_error("licensed", ValidationError(notice, "not_eligible"))
         return values
+
+    def notice(self) -> str:
+        ruleset = ruleset_in_force(DataState.current())
+        if ruleset.registers_unlicensed_venues:
+            return ""
+        return (
+            f"Under the rules in force ({ruleset.name}), only licensed users can register. An "
+            "unlicensed venue that is already approved stays protected, but cannot change its "
+            "name, places, channels or times."
+        )
+
+    def _is_as_on_record(self) -> bool:
+        return bool(self.record) and all(
+            self.cleaned_data.get(name) == getattr(self.record, name) for name in _APPROVED_FIELDS
+        )
 
     def records(self) -> list[MicrophoneSite]:
         (site,) = super().records()

@@ -109,6 +109,10 @@ class RegistrationForm(ContactFields):
                 setattr(record, field.name, field.get_default() if value is None else value)
         return [record]
 
+    def notice(self) -> str:
+        """What the rules in force mean for this kind, if the registrant would not expect it."""
+        return ""
+
     def is_public(self, name: str) -> bool:
         return name in self.model.kind.public_fields
 

@@ -15,6 +15,9 @@ class CertifiedModel(models.Model):
         FIXED = "fixed", "fixed"
         MODE_1 = "mode_1", "Mode I"
         MODE_2 = "mode_2", "Mode II"
+        MOBILE = "mobile", "mobile"
+        # Beside the row that says whether the model is fixed or portable.
+        NARROWBAND = "narrowband", "narrowband"
 
     fcc_id = models.CharField("FCC ID", max_length=24)
     # The FCC ID without its hyphens and spaces, which labels and people place freely.
@@ -50,6 +53,7 @@ class FixedDevice(Record, Contact):
     likeness = models.CharField(max_length=200, editable=False, db_index=True)
     height_m = models.FloatField("height above ground (m)")
     gain_dbi = models.FloatField("antenna gain (dBi)", null=True, blank=True)
+    mode_1_dbm = models.FloatField("EIRP of its Mode I devices (dBm)", null=True, blank=True)
     notes = models.TextField(blank=True)
 
     class Meta:

@@ -14,12 +14,20 @@ from registry.forms.links import TemporaryLinkForm
 from registry.forms.microphones import MicrophoneForm
 from registry.forms.mvpd import MvpdForm
 from registry.forms.registration import RegistrationForm
+from registry.forms.wireless import LicenseeForm, TelemetryForm
 from registry.models import Handover, Operator, Record, User
 from registry.registering import flags
 
 FORMS: dict[str, type[RegistrationForm]] = {
     form.model.kind.slug: form
-    for form in (FixedDeviceForm, MvpdForm, MicrophoneForm, TemporaryLinkForm)
+    for form in (
+        FixedDeviceForm,
+        MvpdForm,
+        MicrophoneForm,
+        TemporaryLinkForm,
+        LicenseeForm,
+        TelemetryForm,
+    )
 }
 
 

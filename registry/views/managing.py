@@ -16,13 +16,16 @@ from registry.models import FixedDevice, Handover, MicrophoneSite
 from registry.registering import saving, terms, transfers
 from registry.views.members import MemberView
 from registry.views.public import record_context
-from registry.views.registering import form_class_for, private_entries
+from registry.views.registering import form_class_for, owners_map, private_entries
 
 
 class OwnRecordView(MemberView):
     def get(self, request: HttpRequest, slug: str, pk: int) -> HttpResponse:
         record = saving.owned(form_class_for(slug).model, self.operator).get(pk=pk)
-        context = record_context(record) | {"private_entries": private_entries(record)}
+        context = record_context(record) | {
+            "private_entries": private_entries(record),
+            "map": owners_map([record]),
+        }
         return render(request, "registering/own_record.html", context | self.more(record))
 
     def more(self, record: Any) -> dict[str, Any]:

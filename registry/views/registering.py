@@ -17,6 +17,7 @@ from registry.registering import saving
 from registry.views.members import MemberView
 from registry.views.public import record_context
 from registry.views.times import TimesEditor
+from whitespace.outlines import outline
 
 _CONTROLS = {"csrfmiddlewaretoken", "step", "fix", "attest"}
 
@@ -33,6 +34,13 @@ def private_entries(record: Record) -> list[display.Entry]:
     return display.entries(
         record, (name for name in saving.owners_fields(type(record)) if name != "station")
     )
+
+
+def owners_map(records: Sequence[Record]) -> dict[str, Any]:
+    """With a confidential area drawn, as it is on no public map."""
+    if secret := [zone for record in records for zone in record.zones() if zone.confidential]:
+        return maps.collection([maps.feature(outline(secret[0]), "zone", secret[0].source.name)])
+    return maps.record_map(records)
 
 
 class RegisterView(MemberView):
@@ -117,7 +125,7 @@ class RegisterView(MemberView):
     def _check_page(self, drafts: list[Any], typed: QueryDict, attestation: Form) -> HttpResponse:
         context = self._context() | record_context(drafts[0]) | self.preview(drafts)
         context |= {
-            "map": maps.record_map(drafts),
+            "map": owners_map(drafts),
             "drafts": [(each, display.public_entries(each)) for each in drafts],
             "private_entries": private_entries(drafts[0]),
             "typed": [

@@ -99,6 +99,11 @@ class Ruleset(ABC):
     max_fixed_move_m = 50.0
     # How long a fixed device may go without asking before its registration is removed.
     max_silence: timedelta | None = None
+    registers_unlicensed_venues = True
+    # Whether `service_band` and `channel_37` have any effect.
+    takes_declarations = False
+    # Whether serving Mode I devices adds to a master's own distances.
+    masters_keep_farther = False
     max_haat_m = 250.0
     max_master_haat_m = 106.0
 
@@ -113,6 +118,9 @@ class Ruleset(ABC):
         self.unassigned_metros = unassigned_metros
         self.service_band = service_band
         self.channel_37 = channel_37
+
+    def protects(self, kind: Protection) -> bool:
+        return self.terms(Device.fixed(height_m=0, haat_m=0)).separations[kind] != UNPROTECTED
 
     def _master_refusal(self, master: Device | None, rule: str, height_rule: str) -> Refusal | None:
         """Mode I asks through a Mode II device, or a fixed one up to 106 m HAAT."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from whitespace.answers import PowerLimits, Reason
 from whitespace.bands import DUPLEX_GAP
-from whitespace.devices import Device, DeviceType
+from whitespace.devices import ON_A_MAST, Device, DeviceType
 from whitespace.geodesy import Box
 from whitespace.index import Reach
 from whitespace.refusals import Refusal
@@ -46,7 +46,6 @@ _BANDS = (
     ("high VHF", range(7, 14), ()),
     ("UHF", range(14, 37), SERVICE_BAND),
 )
-_ON_A_MAST = {DeviceType.FIXED, DeviceType.MOBILE}
 _REFERENCE_DEVICE = Device.fixed(height_m=3, haat_m=3)
 # The whole island chain and its waters. No other state comes near.
 _HAWAII = Box(south=17, north=30, west=-180, east=-152)
@@ -67,6 +66,10 @@ class Fcc2023(Ruleset):
     recheck_interval = timedelta(hours=1)
     # 15.715(o): the longest that three months can be.
     max_silence = timedelta(days=92)
+    # 15.713(j)(9) is reserved.
+    registers_unlicensed_venues = False
+    masters_keep_farther = True
+    takes_declarations = True
 
     def __init__(self, *, tables: Path = TABLES, **switches: bool) -> None:
         super().__init__(**switches)
@@ -105,7 +108,7 @@ class Fcc2023(Ruleset):
     def terms(self, device: Device) -> Terms:
         anchor = device.located_by
         haat_m: float | None
-        if anchor.type in _ON_A_MAST:
+        if anchor.type in ON_A_MAST:
             haat_m = self._tables.row_start_m(anchor.haat_m or 0)
         else:
             # 15.712: a narrowband device keeps a fixed device's distances, even when carried.
@@ -115,7 +118,7 @@ class Fcc2023(Ruleset):
             mode_1_dbm = LOW_POWER_DBM if mode_1_dbm <= LOW_POWER_DBM else PORTABLE_DBM
         profile = Profile(
             haat_m,
-            is_portable=device.type not in _ON_A_MAST,
+            is_portable=device.type not in ON_A_MAST,
             is_mobile=device.type is DeviceType.MOBILE,
             is_narrowband=device.narrowband,
             mode_1_dbm=mode_1_dbm,
@@ -132,7 +135,7 @@ class Fcc2023(Ruleset):
         if in_hawaii:
             yield 17, _NOT_IN_HAWAII
         anchor = survey.device.located_by
-        if anchor.type not in _ON_A_MAST:
+        if anchor.type not in ON_A_MAST:
             return
         if anchor.height_m > LOW_POWER_MAX_HEIGHT_M:
             for number in range(2, 37):
@@ -140,7 +143,7 @@ class Fcc2023(Ruleset):
                     yield number, _TOO_HIGH_FOR_LOW_POWER
         if (anchor.haat_m or 0) > USUAL_MAX_HAAT_M:
             yield from ((number, _TOO_HIGH_ABOVE_602) for number in self.channels if number >= 36)
-        if survey.device.type in _ON_A_MAST:
+        if survey.device.type in ON_A_MAST:
             yield from self._congestion(survey, barred=17 if in_hawaii else None)
 
     def _congestion(self, survey: Survey, barred: int | None) -> Iterator[tuple[int, Reason]]:
@@ -202,7 +205,7 @@ class Fcc2023(Ruleset):
             return SENSING_ONLY_LIMITS
         if device.narrowband:
             return NARROWBAND_LIMITS.with_gain(device.gain_dbi)
-        if device.type in _ON_A_MAST:
+        if device.type in ON_A_MAST:
             return self._tables.fixed_limits[eirp_dbm].with_gain(device.gain_dbi)
         return PORTABLE_LIMITS if eirp_dbm >= PORTABLE_DBM else REDUCED_PORTABLE_LIMITS
 

@@ -1,18 +1,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError, CommandParser
 
 from availability.asking import Question, Reply, ask
+from availability.question_form import FIXED_HAS_NO_FENCE, ConditionsForm, parse_asking_type
 from availability.site_tables import Site, SitesCommand
-from registry.certification import parse_device_type
-from registry.forms.fields import MomentField
 from registry.reading.coordinates import Place, format_place
 from registry.reading.text import ReadError
 from whitespace.answers import Channel
-from whitespace.bands import edges_mhz
-from whitespace.devices import DeviceType
+from whitespace.bands import DUPLEX_GAP, edges_mhz
+from whitespace.devices import ON_A_MAST, DeviceType
 from whitespace.explanations import explain
 from whitespace.rulesets import RULESET_NAMES
 
@@ -25,30 +23,42 @@ class Command(SitesCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument("--device", help="fixed (the default, given a height) or mode_2")
-        parser.add_argument("--at", help="an ISO 8601 time; UTC unless it names an offset")
+        parser.add_argument(
+            "--device", help="fixed (the default, given a height), mode_2 or mobile"
+        )
         parser.add_argument("--ruleset", choices=RULESET_NAMES, default="")
+        parser.add_argument("--narrowband", action="store_const", const="true")
+        for name in ("at", "uncertainty_m", "mode_1_dbm", "fence"):
+            parser.add_argument(_option(name), help=str(ConditionsForm.base_fields[name].help_text))
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            options["at"] = MomentField(required=False).clean(options["at"])
-        except ValidationError as error:
-            raise CommandError(f"--at: {error.messages[0]}") from error
+        form = ConditionsForm(options)
+        for name, messages in form.errors.items():
+            raise CommandError(f"{_option(name)}: {messages[0]}")
+        self._conditions = form.conditions()
+        if fence := self._conditions.get("fence"):
+            if options["place"] or options["sites"]:
+                raise CommandError("--fence takes the place of LAT LON and of --sites.")
+            options["place"] = [f"{fence.lat:.6f}", f"{fence.lon:.6f}"]
         super().handle(*args, **options)
 
     def describe(self, place: Place, height_m: float | None, options: dict[str, Any]) -> None:
-        device_type = _device_type(options["device"] or ("mode_2" if height_m is None else "fixed"))
-        if device_type is DeviceType.FIXED and height_m is None:
-            raise ReadError("A fixed device needs --height.")
-        reply = self._ask(place, device_type, height_m or 0, options)
+        has_fence = "fence" in self._conditions
+        usual = "mode_2" if height_m is None else "mobile" if has_fence else "fixed"
+        device_type = parse_asking_type(options["device"] or usual)
+        if device_type in ON_A_MAST and height_m is None:
+            raise ReadError(f"A {device_type} device needs --height.")
+        if device_type is DeviceType.FIXED and has_fence:
+            raise ReadError(FIXED_HAS_NO_FENCE)
+        reply = self._ask(place, device_type, height_m or 0)
         state, write = reply.snapshot.state, self.stdout.write
         what = (
-            f"Fixed device {height_m:g} m up"
-            if device_type is DeviceType.FIXED
+            f"{device_type.capitalize()} device {height_m:g} m up"
+            if device_type in ON_A_MAST
             else "Mode II device"
         )
         write(
-            f"{what} at {format_place(place)}"
+            f"{what} {'in the fence around' if has_fence else 'at'} {format_place(place)}"
             + (f", HAAT {reply.haat.haat_m:.1f} m" if reply.haat else "")
         )
         dated = (
@@ -60,6 +70,8 @@ class Command(SitesCommand):
         if refusal := reply.answer.refusal:
             write(f"No channels ({refusal.code}, {refusal.rule}): {refusal.message}")
             return
+        if self._conditions.get("narrowband"):
+            write("Each power is in 100 kHz.")
         write("Channel      MHz  EIRP    Why")
         self._write_channels(reply.answer.channels)
         for at, channels in reply.answer.changes:
@@ -67,21 +79,17 @@ class Command(SitesCommand):
             self._write_channels(channels)
 
     def compute(self, site: Site, options: dict[str, Any]) -> Sequence[str]:
-        place, device_type = site.place(), _device_type(site.text("device"))
+        place, device_type = site.place(), parse_asking_type(site.text("device"))
         height_m = site.height_m() if device_type is DeviceType.FIXED else 0
-        reply = self._ask(place, device_type, height_m, options)
+        reply = self._ask(place, device_type, height_m)
         return (
             f"{reply.haat.haat_m:.3f}" if reply.haat else "",
             " ".join(f"{number}:{dbm:g}" for number, dbm in reply.answer.eirp_dbm.items()),
             reply.answer.refusal.code if reply.answer.refusal else "",
         )
 
-    def _ask(
-        self, place: Place, device_type: DeviceType, height_m: float, options: dict[str, Any]
-    ) -> Reply:
-        reply = ask(
-            Question(*place, device_type, height_m, at=options["at"], ruleset=options["ruleset"])
-        )
+    def _ask(self, place: Place, device_type: DeviceType, height_m: float) -> Reply:
+        reply = ask(Question(*place, device_type, height_m, **self._conditions))
         for warning in reply.warnings:
             self.warn_once(warning)
         return reply
@@ -89,13 +97,12 @@ class Command(SitesCommand):
     def _write_channels(self, channels: list[Channel]) -> None:
         for number, limits, reasons in channels:
             power = f"{limits.eirp_dbm:g} dBm" if limits else "closed"
-            start = f"{number:7}  {'{}-{}'.format(*edges_mhz(number)):>7}  {power:6}  "
+            # The duplex gap has no number, and the next column is its name.
+            name = "gap" if number == DUPLEX_GAP else number
+            start = f"{name:>7}  {'{}-{}'.format(*edges_mhz(number)):>7}  {power:6}  "
             why = [f"{reason.rule}: {explain(reason)}" for reason in reasons]
             self.stdout.write((start + f"\n{' ' * len(start)}".join(why)).rstrip())
 
 
-def _device_type(text: str) -> DeviceType:
-    device_type = DeviceType(parse_device_type(text))
-    if device_type is DeviceType.MODE_1:
-        raise ReadError("A Mode I device asks through its master. Give fixed or mode_2.")
-    return device_type
+def _option(field: str) -> str:
+    return "--" + field.replace("_", "-")
