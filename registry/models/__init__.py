@@ -1,3 +1,5 @@
+from typing import Any
+
 from registry.models import wireless
 from registry.models.accounts import ApiKey, Operator, User
 from registry.models.base import Record
@@ -54,7 +56,7 @@ __all__ = [
 ]
 
 
-def _declared(parent: type[Record]) -> list[type[Record]]:
+def _declared(parent: Any) -> list[type[Record]]:
     own = [parent] if "kind" in vars(parent) else []
     return own + [model for child in parent.__subclasses__() for model in _declared(child)]
 
