@@ -4,7 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import F, OuterRef, Subquery
+from django.db.models import Count, F, OuterRef, Q, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -43,8 +43,10 @@ class DashboardView(MemberView):
             "operator": self.operator,
             "text": text,
             "page": page,
-            "device_count": devices.count(),
-            "listed_count": devices.filter(channel_list__device_updated_at=F("updated_at")).count(),
+            **devices.aggregate(
+                device_count=Count("pk"),
+                listed_count=Count("pk", filter=Q(channel_list__device_updated_at=F("updated_at"))),
+            ),
             "sites": self._sites(),
             "renew_before": now + REMIND_BEFORE,
             "letters": self.operator.letters.filter(written_at__gt=now - _RECENT).order_by("-pk")[
