@@ -6,7 +6,10 @@ from django.utils import timezone
 from availability.asking import ask_for_device
 from availability.models import ChannelList
 from registry import tasks
+from registry.desk import orders
 from registry.models import CertifiedModel, ClosedArea, Order
+from tests.availability.paws.conftest import radio  # noqa: F401
+from tests.availability.paws.messages import MODE_2, spectrum_request
 from tests.builders import FCC_ID, HERE, away, settle
 from tests.probes import is_free
 from tests.registry.public.samples import body
@@ -29,6 +32,16 @@ def devices(desk, owner):
     return found
 
 
+def test_one_device_is_barred_until_the_order_is_lifted(desk, devices, mailoutbox):
+    assert desk.order("device", fcc_id="abcws100", serial_number="sn 1") == ""
+    assert served(*devices) == [False, True]
+    refusal = ask_for_device(devices[0]).answer.refusal
+    assert (refusal.rule, "DA 26-7" in refusal.message) == ("15.715(k)", True)
+    assert any("gives no channels to your device" in each.body for each in mailoutbox)
+    assert desk.lift(Order.objects.get()) == ""
+    assert served(*devices) == [True, True]
+
+
 def test_a_model_is_barred_between_its_dates(desk, devices, monkeypatch):
     start = timezone.now() + timedelta(hours=1)
     assert (
@@ -42,6 +55,15 @@ def test_a_model_is_barred_between_its_dates(desk, devices, monkeypatch):
         )
         tasks.keep_house()
         assert served(*devices) == [is_served] * 2
+
+
+def test_a_portable_device_is_barred_over_paws(admin_user, radio):  # noqa: F811
+    assert radio.channels(spectrum_request())
+    named = {"fcc_id": MODE_2["fccId"], "serial_number": MODE_2["serialNumber"]}
+    dates = {"issued_on": timezone.now(), "starts_at": timezone.now()}
+    orders.bar(Order(type="device", reference="DA 26-7", **named, **dates), admin_user)
+    radio.refuses(spectrum_request(), -301, "DA 26-7")
+    assert radio.channels(spectrum_request(MODE_2 | {"serialNumber": "another"}))
 
 
 def test_withdrawing_a_certification_empties_the_stored_lists(desk, devices):

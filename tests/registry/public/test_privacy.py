@@ -43,6 +43,9 @@ REQUIRED = {
         *(PLACE | CONTACTS),
     },
     "closed-areas": set(),
+    # Today's 15.713(j)(10) and (11). A licensee's polygon and start date are confidential.
+    "licensee-areas": {"call_sign", "frequencies", *CONTACTS},
+    "medical-telemetry-sites": {"facility", "facility_address", "points", *CONTACTS},
 }
 # The rest of what is public: the FCC's own data, and what says where and when a zone holds.
 BESIDES = {
@@ -54,6 +57,7 @@ BESIDES = {
     "temporary-bas-links": {"events"},
     "land-mobile-sites": {"channel", "service"},
     "built-in-zones": {"protection"},
+    "medical-telemetry-sites": PLACE,
     "mvpd-receive-sites": {"keyhole_km"},
     "translator-receive-sites": {"keyhole_km"},
     "microphone-sites": {"licensed", "points", "quadrilaterals", "expires_at"},

@@ -4,6 +4,7 @@ from registry.models import KINDS, FixedDevice, Flag, TvStation
 from tests.registry.public.samples import body, sample, save
 
 EACH_KIND = len(KINDS)
+WITH_A_PLACE = sum(model.kind.has_public_place for model in KINDS.values())
 
 
 @pytest.fixture(params=[2, 24])
@@ -19,7 +20,7 @@ def rows(request, world):
         # A count of each kind, the rows of the two that match, and the footer's.
         ("/records/?q=row", EACH_KIND + 3),
         ("/records/?q=row&view=map", EACH_KIND + 3),
-        ("/records/?q=row&near=38.5,-98.5", EACH_KIND + 3),
+        ("/records/?q=row&near=38.5,-98.5", WITH_A_PLACE + 3),
         ("/status/", EACH_KIND + 6),
         ("/api/v1/fixed-devices/", 2),
         ("/api/v1/changes/?limit=1000", 4),
