@@ -50,7 +50,7 @@ def _data_warnings() -> Iterator[checks.CheckMessage]:
     for warning in data_warnings(state, ruleset_in_force(state)):
         yield checks.Warning(warning, "Run import_fcc with current files.", id="tvws.W004")
     for model in PROTECTED_KINDS:
-        if not model.objects.active().exists():
+        if model.kind.expected and not model.objects.active().exists():
             message = f"No {model._meta.verbose_name_plural} are on record, so none is protected."
             yield checks.Warning(message, "Run import_fcc with a file of them.", id="tvws.W005")
     if not CertifiedModel.objects.exists():

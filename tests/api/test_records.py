@@ -8,6 +8,8 @@ from tests.builders import HERE, away
 def test_every_kind_shows_its_public_fields_and_no_others(demo_data, api):
     common = {"id", "url", "status", "source", "doubts", "created_at", "updated_at", "retired_at"}
     for slug, model in KINDS.items():
+        if not model.kind.expected:
+            continue
         first = api().get(f"/api/v1/{slug}/").json()["results"][0]
         public = common | set(model.kind.public_fields)
         assert set(first) == public - set(model.kind.detail_only), slug

@@ -24,7 +24,7 @@ def loaded(terrain):
 
 
 def test_it_has_every_kind_a_valley_a_peak_and_a_shore(loaded, client):
-    assert all(model.objects.active().exists() for model in KINDS.values())
+    assert all(each.objects.active().exists() for each in KINDS.values() if each.kind.expected)
     assert any(channel["available"] for channel in answer_at(VALLEY)["channels"])
     assert answer_at(PEAK)["refused"]["code"] == "haat_too_high"
     assert answer_at(SHORE)["terrain"]["ground_m"] < 50
