@@ -26,7 +26,7 @@ _HAS_ORDERS = (
     f"AND ordered.key = {CertifiedModel._meta.db_table}.key)"
 )
 _DEVICE_TYPES = {
-    "fixed": "fixed",
+    **{name: name for name in ("fixed", "mobile", "narrowband")},
     **dict.fromkeys(("mode1", "modei"), "mode_1"),
     **dict.fromkeys(("mode2", "modeii"), "mode_2"),
 }
@@ -41,7 +41,8 @@ def parse_fcc_id(text: str) -> str:
 
 def parse_device_type(text: str) -> str:
     if folded(text) not in _DEVICE_TYPES:
-        raise ReadError(f"{quoted(text)} is not a device type: fixed, mode_1 or mode_2.")
+        names = "fixed, mode_1, mode_2, mobile or narrowband"
+        raise ReadError(f"{quoted(text)} is not a device type: {names}.")
     return _DEVICE_TYPES[folded(text)]
 
 

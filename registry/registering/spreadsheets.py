@@ -186,7 +186,8 @@ def _compare_with_record(sheet: Sheet, operator: Operator) -> None:
     for device, old in zip(devices, own, strict=True):
         device.pk = old.pk if old else None
         # A column that the file leaves out keeps its value.
-        for name in {"gain_dbi", "notes", "source"} - set(sheet.headings) if old else ():
+        kept = {"gain_dbi", "mode_1_dbm", "notes", "source"} - set(sheet.headings)
+        for name in kept if old else ():
             setattr(device, name, getattr(old, name))
     for position, at_fault, error in FixedDeviceForm.conflicts(devices):
         sheet.errors.append(
