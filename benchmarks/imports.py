@@ -99,7 +99,9 @@ def _id(number: int) -> str:
 
 def _facility(number: int, station: Any, is_current: bool) -> Row:
     return {
-        "facility_id": number + 1, "callsign": station["uid"], "community_served_state": "",
+        "facility_id": number + 1,
+        "callsign": station["uid"],
+        "community_served_state": "",
         "latest_filing_version_id": _id(number),
         "service_code": "DTV" if number < 40_000 else "FM",
         "facility_status": "LICEN" if is_current else "CPAPP",

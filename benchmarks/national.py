@@ -55,9 +55,8 @@ def random_places(count: int, box: tuple[float, ...] = LOWER_48) -> list[tuple[f
     random = np.random.default_rng(15_713)
     lats, lons = random.uniform(*box[:2], 3 * count), random.uniform(*box[2:], 3 * count)
     inside = united_states().holds_each(lats, lons)
-    return list(zip(lats[inside].round(6).tolist(), lons[inside].round(6).tolist(), strict=True))[
-        :count
-    ]
+    places = np.column_stack((lats, lons))[inside][:count].round(6)
+    return [(lat, lon) for lat, lon in places.tolist()]
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -1,6 +1,7 @@
 """The `tvws-portal` command: Django's own, on a database that sets itself up."""
 
 import gc
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -44,6 +45,9 @@ def starting_up() -> Iterator[None]:
 
 def main() -> None:
     configure()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Results are files as often as not, and must not lose a name to the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
     import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line, get_commands

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import signal
 import tempfile
 from contextlib import ExitStack
 
@@ -10,6 +11,8 @@ from tests.servers import PostGis
 
 _throwaways = ExitStack()
 atexit.register(_throwaways.close)
+# So that a run which is told to end still stops its servers.
+signal.signal(signal.SIGTERM, signal.default_int_handler)
 for _name in list(filter(PRODUCT_VARIABLE.fullmatch, os.environ)):
     del os.environ[_name]
 os.environ["TVWS_HOME"] = _throwaways.enter_context(tempfile.TemporaryDirectory(prefix="tvws-"))
