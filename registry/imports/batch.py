@@ -18,6 +18,8 @@ from registry.reading.text import ReadError, quoted
 
 # What the key of a record from another database starts with.
 PEER_PREFIX = "PEER:"
+# The last day on which a station could stay on its channel from before the incentive auction.
+REPACKED_ON = date(2020, 7, 13)
 
 
 class ImportStoppedError(Exception):
@@ -73,6 +75,8 @@ class Batch:
     # The day of the newest registration, and that of the oldest list of stations.
     data_date: date | None = None
     stations_date: date | None = None
+    # Whether some stations came in a format that describes only the band after the repack.
+    is_after_repack: bool = False
 
     @property
     def is_empty(self) -> bool:

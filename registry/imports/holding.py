@@ -86,6 +86,7 @@ def pack(batch: Batch, area: NamedArea | None, data_date: date | None) -> dict[s
         "dates": [
             day and day.isoformat() for day in (batch.data_date, batch.stations_date, data_date)
         ],
+        "is_after_repack": batch.is_after_repack,
         "area": area and [area.name, base64.b64encode(area.geometry.wkb).decode()],
     }
 
@@ -105,6 +106,7 @@ def unpack(held: Import) -> tuple[Batch, NamedArea | None, date | None]:
         remarks=[Remark(*each) for each in held.remarks],
         data_date=days[0],
         stations_date=days[1],
+        is_after_repack=packed.get("is_after_repack", False),
     )
     for slug, country, records in packed["lists"]:
         scope = Scope(KINDS[slug], country)

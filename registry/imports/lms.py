@@ -179,6 +179,7 @@ class _Reading:
                     self._add_site(report, licence, site)
         self._report_unlicensed()
         self.batch.date_stations(map(_day, self.days))
+        self.batch.is_after_repack = True
 
     def _add_library_patterns(self) -> None:
         used = {row["aant_antenna_id"] for rows in self.antennas.values() for row in rows}

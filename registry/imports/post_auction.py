@@ -2,7 +2,7 @@
 
 import re
 
-from registry.imports.batch import Batch
+from registry.imports.batch import REPACKED_ON, Batch
 from registry.imports.cells import Cells, from_sexagesimal
 from registry.imports.stations import FULL_POWER, add_station, station_name
 from registry.reading.coordinates import on_earth
@@ -22,6 +22,9 @@ def knows(keys: list[str]) -> bool:
 def read(name: str, table: Table, batch: Batch) -> None:
     if missing := sorted(_KEYS - set(table.keys)):
         raise ReadError(f"These columns are missing from its headings: {', '.join(missing)}.")
+    # The plan has no date of its own. It shows the band as the repack left it.
+    batch.date_stations([REPACKED_ON])
+    batch.is_after_repack = True
     for row in table.rows:
         cells = Cells.of(table, row)
         identities = (station_name("US", cells["FacID"]), cells["Call"].upper())

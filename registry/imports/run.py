@@ -9,7 +9,14 @@ from typing import Any
 from registry import demo, ledger
 from registry.desk.overrides import Overrides
 from registry.imports import areas, diff, holding, relays
-from registry.imports.batch import PEER_PREFIX, Batch, ImportStoppedError, Scope
+from registry.imports.batch import (
+    PEER_PREFIX,
+    REPACKED_ON,
+    Batch,
+    ImportStoppedError,
+    Remark,
+    Scope,
+)
 from registry.imports.contours import ComputeChunks, coverages
 from registry.imports.matching import Plan, plan
 from registry.imports.stations import US_STATIONS
@@ -24,6 +31,7 @@ from registry.models import (
 )
 from registry.reception import RECEIVE_SITE_KINDS, carry_along, follow_stations
 from whitespace.geography import Area
+from whitespace.rulesets.fcc_2012 import REPACK_END
 from whitespace.terrain import Terrain
 
 Pairs = list[tuple[Any, Any]]
@@ -209,9 +217,34 @@ class _Run:
                 found = self._stations_date(state, listed, olds, found)
             areas.widen(state, area, is_first=not olds)
             state.imported_at = book.now
-        state.data_date = self.options.data_date or found
+        state.data_date = self._kept_after_repack(self.options.data_date or found, state.data_date)
         if (state.data_date, state.area_name, state.area) != before:
             book.change_everywhere()
+
+    def _kept_after_repack(self, day: date | None, earlier: date | None) -> date | None:
+        """The date chooses the default rules, and those of 2012 give away the carriers' band."""
+        if _is_after_repack(day) or not self._has_repacked_stations(day, earlier):
+            return day
+        cause = (
+            f"The data's date would be {day or 'unknown'}, but some stations are from after the "
+            f"repack. It is taken as {REPACKED_ON}, so that today's rules apply. Stations from "
+            "older lists may since have moved onto channels that are shown as free."
+        )
+        self.batch.remarks.append(Remark("doubtful", ", ".join(self.batch.files[:1]), 0, "", cause))
+        return REPACKED_ON
+
+    def _has_repacked_stations(self, day: date | None, earlier: date | None) -> bool:
+        batch = self.batch
+        if batch.records.get(US_STATIONS) and (
+            batch.is_after_repack or _is_after_repack(batch.stations_date)
+        ):
+            return True
+        plans = [each for each in self.plans if each.scope == US_STATIONS]
+        replaced = {old.pk for each in plans for _, old in each.pairs if old}
+        replaced |= {old.pk for each in plans for old in each.gone}
+        olds = {old.pk for old in self._on_file(US_STATIONS) if not old.retired_at}
+        # A list without a date is not known to be older than the one that it replaces.
+        return _is_after_repack(earlier) and bool(olds - replaced if day else olds)
 
     def _stations_date(
         self, state: DataState, listed: dict[str, Record], olds: list[Record], known: date | None
@@ -244,6 +277,10 @@ class _Run:
             )
             counts["antenna patterns"] = {"listed": len(self.batch.patterns), **news}
         return counts
+
+
+def _is_after_repack(day: date | None) -> bool:
+    return day is not None and day >= REPACK_END
 
 
 def _save(book: ledger.Ledger, pairs: Pairs) -> list[diff.Entry]:

@@ -68,6 +68,7 @@ def read(members: list[Member], batch: Batch) -> None:
                 _check_status(row, applied.get(_slot(row)))
                 _add(report, row, sites, is_nad27=width in _NAD27_WIDTHS)
         batch.date_stations(_filing_date(row) for row, _ in rows)
+        batch.is_after_repack |= usual == _NAD83_WIDTH
 
 
 def _rows(member: Member, batch: Batch) -> Iterator[tuple[Cells, int]]:
