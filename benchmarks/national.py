@@ -23,10 +23,14 @@ LOWER_48 = (25.0, 49.0, -125.0, -67.0)
 FINE_TERRAIN = (36.2, 37.8, -121.8, -116.3)
 
 
-@contextmanager
-def empty_installation(**variables: str) -> Iterator[Any]:
+def require_data() -> None:
     if not DATA.exists():
         sys.exit(f"The test data {DATA} is absent. Set TVWS_TEST_DATA to its folder.")
+
+
+@contextmanager
+def empty_installation(**variables: str) -> Iterator[Any]:
+    require_data()
     terrain = ",".join(str(DATA / name) for name in NATIONAL_TERRAIN)
     with tempfile.TemporaryDirectory(prefix="tvws-benchmark-") as home:
         yield Installation(home, TVWS_TERRAIN=terrain, TVWS_RATE_LIMITS="off", **variables)

@@ -30,9 +30,7 @@ def main() -> None:
     with PostGis(durable=True) as postgis, Redis() as redis:
         servers = {"DATABASE_URL": postgis.new_database(), "REDIS_URL": redis.url}
         with national.national_installation(**servers) as site:
-            site.variables["TVWS_TERRAIN"] = (
-                f"{DATA / 'terrain/california'},{_fine_grid(site.home)}"
-            )
+            site.variables["TVWS_TERRAIN"] = f"{DATA / 'terrain/california'},{fine_grid(site.home)}"
             national.enter(site)
             from tests import builders
 
@@ -42,11 +40,11 @@ def main() -> None:
             places = random_places(sizes[-1])
             for size in sizes:
                 print(f"\n{size:,} devices", flush=True)
-                _register(places[:size])
+                register(places[:size])
                 _measure(site, member.key, places[:size])
 
 
-def _fine_grid(folder: Path) -> Path:
+def fine_grid(folder: Path) -> Path:
     """The national grid resampled to 30 arc-seconds, or most devices would be cheaply refused."""
     with rasterio.open(DATA / "terrain/coarse/conus_gridmet_2p5min.tif") as coarse:
         height, width = coarse.height * 6, coarse.width * 6
@@ -59,7 +57,7 @@ def _fine_grid(folder: Path) -> Path:
     return path
 
 
-def _register(places: list[tuple[float, float]]) -> None:
+def register(places: list[tuple[float, float]]) -> None:
     """Straight into the table, since registering is not what is timed."""
     from django.db import connection
 
