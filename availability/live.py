@@ -14,6 +14,7 @@ from django.utils import timezone
 from registry.imports.areas import stored_area
 from registry.models import PROTECTED_KINDS, DataState, Revision
 from registry.rules import ruleset_in_force
+from registry.statements import Statement
 from whitespace.geography import Area, united_states
 from whitespace.index import ZoneIndex
 from whitespace.rulesets import Ruleset
@@ -24,7 +25,7 @@ STALE_AFTER = timedelta(days=7)
 DEMO_WARNING = (
     "This is a demo. Its stations and terrain are invented: never transmit on its answers."
 )
-_STAMP_QUERY = f"SELECT token, imported_at FROM {DataState._meta.db_table}"
+_STAMP = Statement(f"SELECT token, imported_at FROM {DataState._meta.db_table}")
 _UNUSED_FIELDS = {"location", "pattern", "doubts", "search_text", "created_at", "updated_at"}
 
 Zones = Mapping[tuple[str, int], list[Zone]]
@@ -93,10 +94,7 @@ class LiveData:
 
 
 def _stamp() -> tuple[Any, ...] | None:
-    with connection.cursor() as cursor:
-        cursor.execute(_STAMP_QUERY)
-        row: tuple[Any, ...] | None = cursor.fetchone()
-        return row
+    return next(iter(_STAMP.read()), None)
 
 
 def _caught_up(old: Snapshot | None) -> Snapshot:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, Q, QuerySet
 
 from availability import lists
@@ -13,6 +13,7 @@ from registry import ledger, mail
 from registry.models import DataState, FixedDevice, Handover, Letter
 from registry.registering import flags
 from registry.rules import ruleset_in_force
+from registry.statements import Statement
 
 NOTICE = timedelta(days=14)
 # A radio that asks every second need not write that down every second.
@@ -20,6 +21,9 @@ _CONTACT_RESOLUTION = timedelta(minutes=1)
 _NAMED_IN_A_LETTER = 100
 # Devices wait for the database while a batch is retired.
 _BATCH = 500
+_NOTE_CONTACT = Statement(
+    f"UPDATE {ChannelList._meta.db_table} SET last_contact_at = %s WHERE device_id = %s"
+)
 
 
 def note_contact(device: FixedDevice, now: datetime) -> None:
@@ -28,7 +32,7 @@ def note_contact(device: FixedDevice, now: datetime) -> None:
         lists.refresh([device.pk])
     elif stored.last_contact_at and now - stored.last_contact_at < _CONTACT_RESOLUTION:
         return
-    ChannelList.objects.filter(pk=device.pk).update(last_contact_at=now)
+    _NOTE_CONTACT.write(connection.ops.adapt_datetimefield_value(now), device.pk)
 
 
 def standing_warnings() -> QuerySet[SilenceWarning]:

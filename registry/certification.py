@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
-from django.db.models import BooleanField
+from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
@@ -14,6 +15,7 @@ from registry.reading.numbers import plain_signs
 from registry.reading.tables import Columns
 from registry.reading.text import ReadError, quoted
 from registry.search import folded
+from registry.statements import Lookup
 from whitespace.refusals import Refusal
 
 # 2.926: a grantee code of 3 or 5 characters, then a product code of up to 14.
@@ -46,16 +48,27 @@ def parse_device_type(text: str) -> str:
     return _DEVICE_TYPES[folded(text)]
 
 
+def _models() -> QuerySet[Any]:
+    return CertifiedModel.objects.annotate(has_orders=RawSQL(_HAS_ORDERS, (), BooleanField()))
+
+
+_models_with_key = Lookup(lambda key: _models().filter(key=key))
+
+
+def _on_file(keys: set[str]) -> Iterable[Any]:
+    if len(keys) == 1:
+        return _models_with_key(*keys)
+    return _models().filter(key__in=keys) if len(keys) < 500 else _models()
+
+
 class Certifications:
     """What is on file for some FCC IDs, read in one query unless the FCC has orders on them."""
 
     def __init__(self, fcc_ids: Iterable[str]) -> None:
         keys = {fcc_id_key(fcc_id) for fcc_id in fcc_ids}
-        # Every device's request comes through here, and building a subquery would slow it.
-        rows = CertifiedModel.objects.annotate(has_orders=RawSQL(_HAS_ORDERS, (), BooleanField()))
         self._models: dict[str, list[CertifiedModel]] = {}
         ordered = set()
-        for model in rows.filter(key__in=keys) if len(keys) < 500 else rows:
+        for model in _on_file(keys):
             self._models.setdefault(model.key, []).append(model)
             if model.has_orders:
                 ordered.add(model.key)

@@ -16,6 +16,7 @@ from availability.question_form import QuestionForm
 from availability.silence import note_contact
 from registry.api.errors import cleaned
 from registry.api.keys import registrant_of
+from registry.api.rendering import PlainDataRenderer
 from registry.api.schema import query_parameters
 from registry.api.throttles import CallerThrottle, seconds_to_wait
 from registry.models import ApiKey, FixedDevice
@@ -23,6 +24,8 @@ from registry.registering.saving import owned
 
 
 class Channels(APIView):
+    renderer_classes = (PlainDataRenderer,)
+
     @extend_schema(parameters=query_parameters(QuestionForm), responses=AnswerSerializer)
     def get(self, request: Request) -> Response:
         """The channels at a place, for planning. A refusal under the rules is a 200."""
@@ -36,6 +39,7 @@ class Channels(APIView):
 
 
 class DeviceChannels(APIView):
+    renderer_classes = (PlainDataRenderer,)
     is_private = True
 
     @extend_schema(parameters=[OpenApiParameter("id", int, "path")], responses=AnswerSerializer)

@@ -1,7 +1,6 @@
 """PAWS over HTTP. Any body is read as JSON, and every answer to a POST is a 200."""
 
 import io
-import json
 import math
 from typing import Any
 
@@ -15,9 +14,8 @@ from availability.paws.errors import Code, PawsError
 from availability.paws.rpc import Conversation, failure
 from registry.api.keys import bearer_secret
 from registry.api.parsers import MAX_BODY_KB, TooLarge, parse_json, read_body
+from registry.api.rendering import json_bytes
 from registry.api.throttles import seconds_to_wait
-
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class PawsView(APIView):
@@ -41,7 +39,7 @@ class PawsView(APIView):
         headers = {"Cache-Control": "no-store"}
         if talk.allowance.is_throttled:
             headers["Retry-After"] = str(math.ceil(seconds_to_wait()))
-        return HttpResponse(_encode(answer), "application/json", headers=headers)
+        return HttpResponse(json_bytes(answer), "application/json", headers=headers)
 
 
 def _query_secret(request: Request) -> str:

@@ -12,6 +12,7 @@ from registry.forms.devices import FixedDeviceForm, same_as_registered
 from registry.models import FixedDevice
 from registry.reading.coordinates import Place
 from registry.registering import saving
+from registry.statements import Lookup
 from registry.terrain import terrain_for
 from whitespace.devices import DeviceType
 from whitespace.geodesy import distance_km
@@ -30,6 +31,20 @@ _MEMBER_NAMES = {
     "contact_email": "The operator's email",
     "contact_phone": "The operator's tel",
 }
+# What an answer reads. Any other field costs a query of its own.
+_ANSWER_FIELDS = (
+    *("operator", "lat", "lon", "height_m", "gain_dbi", "mode_1_dbm", "updated_at"),
+    *("channel_list__device_updated_at", "channel_list__terrain_fingerprint"),
+    *("channel_list__haat", "channel_list__last_contact_at"),
+)
+_active_records: Lookup[FixedDevice] = Lookup(
+    lambda identity: (
+        FixedDevice.objects.active()
+        .filter(identity=identity)
+        .select_related("channel_list")
+        .only(*_ANSWER_FIELDS)
+    )
+)
 
 
 def own_record(call: Call, device: Descriptor) -> FixedDevice | None:
@@ -123,18 +138,18 @@ def note_serving(call: Call, record: FixedDevice, mode_1_dbm: float) -> None:
 
 
 def _active_record(device: Descriptor) -> FixedDevice | None:
-    records = FixedDevice.objects.active().select_related("channel_list").defer("location")
-    return next(iter(records.filter(identity=device.identity)), None)
+    return next(iter(_active_records(device.identity)), None)
 
 
 def _save(call: Call, device: Descriptor, data: Json, record: FixedDevice | None) -> FixedDevice:
     operator = call.key.operator
     if record is None:
         data = data | {"fcc_id": device.fcc_id, "serial_number": device.serial_number}
-    elif same_as_registered(
-        FixedDeviceForm(FixedDeviceForm.values_of(record) | data, operator, record)
-    ):
-        return record
+    else:
+        whole = FixedDevice.objects.active().defer("location").get(pk=record.pk)
+        form = FixedDeviceForm(FixedDeviceForm.values_of(whole) | data, operator, whole)
+        if same_as_registered(form):
+            return record
     registrant = saving.Registrant(operator, call.key.attested_by, "by PAWS")
     saved: FixedDevice = saving.register(
         FixedDeviceForm, data, registrant, record.pk if record else None, partial=True

@@ -16,6 +16,7 @@ from availability.paws.members import Members
 from availability.paws.methods import METHODS
 from availability.paws.models import Exchange
 from registry.models import ApiKey
+from registry.statements import append_to_log
 
 logger = logging.getLogger(__name__)
 
@@ -120,7 +121,7 @@ def _logged_answer(method: str, call: Call) -> Json:
         if not call.entries:
             call.log(error)
         if len(call.entries) == 1:  # One statement needs no transaction around it.
-            call.entries[0].save(force_insert=True)
+            append_to_log(call.entries[0])
         else:
             Exchange.objects.bulk_create(call.entries)
 

@@ -73,6 +73,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "portal.metrics.measure_requests",
     "django.middleware.security.SecurityMiddleware",
+    "portal.shortcut.straight_to_channels",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -101,7 +102,9 @@ if TVWS_EMBEDDED:
     }
 else:
     _database = env.db_url("DATABASE_URL", engine="django.contrib.gis.db.backends.postgis")
-    _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
+    # Only the statements of registry.statements are ever prepared.
+    _defaults = {"connect_timeout": 5, "prepare_threshold": 0}
+    _database["OPTIONS"] = _defaults | _database.get("OPTIONS", {})
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 CACHES = {
     # Sign-in throttles: shared by all processes, and working while Redis is down.

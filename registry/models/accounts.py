@@ -10,6 +10,8 @@ from django.contrib.auth.models import PermissionsMixin
 from django.db import models
 from django.utils import timezone
 
+from registry.statements import Lookup
+
 
 def digest_of(secret: str) -> str:
     """The secrets are long and random, so a fast hash is enough."""
@@ -84,5 +86,13 @@ class ApiKey(models.Model):
 
     @classmethod
     def find(cls, secret: str) -> "ApiKey | None":
-        live = cls.objects.select_related("operator").filter(revoked_at=None)
-        return live.filter(digest=digest_of(secret)).first()
+        return next(iter(_live_keys(digest_of(secret))), None)
+
+
+_live_keys = Lookup(
+    lambda digest: (
+        ApiKey.objects.filter(digest=digest, revoked_at=None)
+        .select_related("operator")
+        .only("operator", "attested_by")
+    )
+)

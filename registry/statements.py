@@ -1,0 +1,117 @@
+"""The few statements that every device's request runs.
+
+Building a query costs Django several times what running it costs the database, and planning it
+costs PostgreSQL as much again. These are built once, and planned once for each connection.
+"""
+
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import Any, Generic, TypeVar
+
+import psycopg
+from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connections
+from django.db.models import Model, QuerySet
+from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+
+Found = TypeVar("Found", bound=Model)
+Row = tuple[Any, ...]
+
+_WITHOUT_WAITING = " RETURNING set_config('synchronous_commit', 'off', true)"
+
+
+class Statement(threading.local):
+    """SQL that both databases take, with `%s` for each value."""
+
+    def __init__(self, sql: str) -> None:
+        self._sql = sql
+        self._kept: psycopg.Cursor[Row] | None = None
+
+    def read(self, *values: object) -> list[Row]:
+        """A read can be repeated, so it stands in for Django's check of an old connection."""
+        database: Any = connections[DEFAULT_DB_ALIAS]
+        if database.connection and not (database.health_check_done or database.in_atomic_block):
+            database.health_check_done = True
+            try:
+                return self._rows(database, values)
+            except (InterfaceError, OperationalError):
+                database.close()
+        return self._rows(database, values)
+
+    def write(self, *values: object) -> None:
+        self._cursor(connections[DEFAULT_DB_ALIAS]).execute(self._sql, values)
+
+    def _rows(self, database: Any, values: Sequence[object]) -> list[Row]:
+        cursor = self._cursor(database)
+        cursor.execute(self._sql, values)
+        with database.wrap_database_errors:
+            rows: list[Row] = cursor.cursor.fetchall()
+        return rows
+
+    def _cursor(self, database: Any) -> Any:
+        if database.vendor != "postgresql":
+            return database.cursor()
+        # Django's own cursors write the values into the text, which then cannot be prepared.
+        database.close_if_health_check_failed()
+        database.ensure_connection()
+        if self._kept is None or self._kept.connection is not database.connection:
+            with database.wrap_database_errors:
+                self._kept = psycopg.Cursor(database.connection)
+        wrap = database.make_debug_cursor if database.queries_logged else database.make_cursor
+        return wrap(self._kept)
+
+
+class Lookup(Generic[Found]):
+    """A queryset whose only value is one piece of text."""
+
+    def __init__(self, matching: Callable[[str], QuerySet[Found]]) -> None:
+        self._matching = matching
+
+    def __call__(self, text: str) -> list[Found]:
+        statement, build = self._compiled
+        return [build(row) for row in statement.read(text)]
+
+    @cached_property
+    def _compiled(self) -> tuple[Statement, Callable[[Row], Found]]:
+        """What iterating a queryset does, split where the rows arrive."""
+        queryset = self._matching("text")
+        compiler: Any = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
+        sql, values = compiler.as_sql()
+        if list(values) != ["text"]:
+            raise ValueError(f"A lookup takes its text and no other value: {sql}")
+        columns = [column for column, _, _ in compiler.select]
+        converters = compiler.get_converters(columns)
+        own = compiler.klass_info["select_fields"]
+        names = [columns[place].target.attname for place in own]
+        related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+
+        def build(stored: Row) -> Found:
+            (row,) = compiler.apply_converters([stored], converters)
+            found = queryset.model.from_db(DEFAULT_DB_ALIAS, names, row[own[0] : own[-1] + 1])
+            for populator in related:
+                populator.populate(row, found)
+            for name, place in compiler.annotation_col_map.items():
+                setattr(found, name, row[place])
+            return found
+
+        return Statement(sql), build
+
+
+def append_to_log(entry: Model) -> None:
+    """Commit a new row without waiting for PostgreSQL's disk. The entry does not learn its id."""
+    database = connections[DEFAULT_DB_ALIAS]
+    # Inside a transaction, the setting would weaken whatever else that writes.
+    waits = database.vendor != "postgresql" or database.in_atomic_block
+    statement, fields = _insert(type(entry), waits)
+    statement.write(
+        *[field.get_db_prep_save(getattr(entry, field.attname), database) for field in fields]
+    )
+
+
+@cache
+def _insert(model: type[Model], waits: bool) -> tuple[Statement, list[Any]]:
+    fields = [field for field in model._meta.fields if not field.primary_key]
+    columns = ", ".join(f'"{field.column}"' for field in fields)
+    places = ", ".join(["%s"] * len(fields))
+    sql = f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})"
+    return Statement(sql if waits else sql + _WITHOUT_WAITING), fields
