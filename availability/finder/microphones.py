@@ -10,6 +10,7 @@ from whitespace.geography import state
 from whitespace.index import Reach
 from whitespace.refusals import Refusal
 from whitespace.rulesets.base import Ruleset, Separation, Step, Survey, Terms
+from whitespace.rulesets.terms_2023 import SERVICE_BAND
 from whitespace.zones import Protection, Zone
 
 # A microphone's power depends on its licence, so pages show none. These two figures only tell a
@@ -20,6 +21,9 @@ _LAST_OPEN_CHANNEL = 36
 _CHANNEL_37 = {
     37: Reason("74.802(a)", note="Channel 37 is kept for radio astronomy and medical telemetry.")
 }
+_CARRIERS_BAND = Reason(
+    "74.802(f)", note="Microphones may not use the 600 MHz band, even where no carrier does."
+)
 _HAWAII_CHANNEL = 17
 _NOT_IN_HAWAII = Reason("74.802(a)", note="Microphones may not use channel 17 in Hawaii.")
 
@@ -45,6 +49,9 @@ class MicrophoneRules(Ruleset):
             for number, reason in portable.band_plan.items()
             if number > _LAST_OPEN_CHANNEL and reason.cap_dbm is None
         }
+        if edition.takes_declarations:
+            # A declaration opens these channels to white space devices only.
+            band_plan |= dict.fromkeys(SERVICE_BAND, _CARRIERS_BAND)
         self._terms = Terms(CLEAR_DBM, band_plan | _CHANNEL_37, separations)
 
     def refusal(self, device: Device) -> Refusal | None:

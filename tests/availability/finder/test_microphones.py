@@ -1,6 +1,7 @@
 import pytest
 
 from tests.availability.finder.pages import ask, strip, words
+from tests.availability.today.scenes import open_bands
 from tests.builders import add_station, away, link_data
 
 pytestmark = pytest.mark.usefixtures("world")
@@ -45,6 +46,13 @@ def test_the_reserved_pair_is_offered_where_the_rules_have_one(client):
 def test_todays_rules_close_the_carriers_channels(client):
     shown = channels(client, ruleset="fcc-2023")
     assert all(shown[number].startswith("Closed") for number in range(37, 52))
+
+
+def test_bands_opened_to_data_radios_stay_closed_to_microphones(client):
+    open_bands(service_band=True, channel_37=True)
+    assert not strip(ask(client, device="portable", ruleset="fcc-2023"))[41].startswith("Closed")
+    shown = channels(client, ruleset="fcc-2023")
+    assert [number for number in range(37, 52) if not shown[number].startswith("Closed")] == []
 
 
 def test_channel_17_is_closed_in_hawaii(client):
