@@ -1,30 +1,19 @@
-"""GeoJSON for the maps on pages, and a base map that needs no other server."""
+"""GeoJSON for the maps on pages."""
 
 from collections.abc import Iterable
-from functools import cache
-from typing import Any, cast
+from typing import Any
 
-import numpy as np
 import shapely
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
-from registry import gazetteer
 from registry.models import BuiltInZone, DataState, ReceiveSite, Record
 from registry.rules import ruleset_in_force
-from whitespace import geography
 from whitespace.outlines import zone_outline
 from whitespace.rulesets import Ruleset
 from whitespace.zones import Zone
 
 Feature = dict[str, Any]
-# About the width of a map, in pixels.
-_DETAIL = 1200
-_COARSE_DEG = 0.01
-_TOWNS_ACROSS = 24
-_MAX_TOWNS = 500
-# Wider than this, counties are a grey blur.
-_COUNTIES_WITHIN_DEG = 36
 
 
 def feature(geometry: BaseGeometry, role: str, label: str = "") -> Feature:
@@ -46,12 +35,12 @@ def record_map(records: Iterable[Record]) -> dict[str, Any]:
     for record in records:
         if isinstance(record, ReceiveSite) and record.station:
             features += _outlines(record.station.zones(), ruleset, "context")
-        features += _outlines(_zones_of(record, ruleset), ruleset, "zone")
+        features += _outlines(zones_of(record, ruleset), ruleset, "zone")
         features.append(feature(shapely.Point(record.lon, record.lat), "site", str(record)))
     return collection(features)
 
 
-def _zones_of(record: Record, ruleset: Ruleset) -> list[Zone]:
+def zones_of(record: Record, ruleset: Ruleset) -> list[Zone]:
     if isinstance(record, BuiltInZone):
         return [zone for zone in ruleset.built_in_zones() if zone.source.id == record.pk]
     return record.zones()
@@ -60,45 +49,3 @@ def _zones_of(record: Record, ruleset: Ruleset) -> list[Zone]:
 def _outlines(zones: list[Zone], ruleset: Ruleset, role: str) -> list[Feature]:
     drawn = ((zone_outline(zone, ruleset), zone.source.name) for zone in zones)
     return [feature(outline, role, name) for outline, name in drawn if not outline.is_empty]
-
-
-def base_map(west: float, south: float, east: float, north: float) -> dict[str, Any]:
-    """States, counties, water and towns within a box, no finer than a map of it can show."""
-    step_deg, features = (east - west) / _DETAIL, []
-    for role, label, area in _base_layers(is_coarse=step_deg > _COARSE_DEG):
-        part = shapely.clip_by_rect(area, west, south, east, north)
-        if not part.is_empty:
-            features.append(feature(part.simplify(step_deg, preserve_topology=False), role, label))
-    if east - west < _COUNTIES_WITHIN_DEG:
-        counties = _county_lines()
-        lines = counties.geometries[counties.query(shapely.box(west, south, east, north))]
-        if lines.size:
-            thinned = shapely.multilinestrings(shapely.simplify(lines, step_deg))
-            features.append(feature(cast(BaseGeometry, thinned), "county"))
-    towns = gazetteer.towns_within(west, south, east, north, (east - west) / _TOWNS_ACROSS)
-    labels = [[town.name, town.lat, town.lon] for town in towns[:_MAX_TOWNS]]
-    return collection(features) | {"towns": labels}
-
-
-@cache
-def _county_lines() -> shapely.STRtree:
-    with np.load(gazetteer.DATA_FOLDER / "counties.npz") as stored:
-        corners = stored["steps"].cumsum(axis=1).T.copy() * gazetteer.STEP_DEG
-        kind = shapely.GeometryType.LINESTRING
-        return shapely.STRtree(shapely.from_ragged_array(kind, corners, (stored["starts"],)))
-
-
-@cache
-def _base_layers(*, is_coarse: bool) -> list[tuple[str, str, BaseGeometry]]:
-    layers = [("land", code, geography.state(code)) for code in sorted(geography.state_codes())]
-    layers += [("water", "", geography.sea()), ("water", "", geography.open_water())]
-    return [
-        (
-            role,
-            label,
-            area.geometry.simplify(_COARSE_DEG, preserve_topology=False)
-            if is_coarse
-            else area.geometry,
-        )
-        for role, label, area in layers
-    ]

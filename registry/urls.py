@@ -2,7 +2,7 @@ from django.urls import include, path
 
 from registry.api.routes import router
 from registry.public import downloads, reports
-from registry.views import managing, organization, public, registering, uploads
+from registry.views import base_map, managing, organization, public, registering, uploads
 
 urlpatterns = [
     path("records/", public.search, name="records"),
@@ -11,7 +11,7 @@ urlpatterns = [
     path("reports/<slug:token>/", reports.report_status, name="report-status"),
     path("downloads/", downloads.index, name="downloads"),
     path("downloads/<slug:slug>.<slug:extension>", downloads.download, name="download"),
-    path("map/base.geojson", public.base_map, name="base-map"),
+    path("map/base.geojson", base_map.within_box, name="base-map"),
     path("register/", registering.choose_kind, name="register-choose"),
     path("register/<slug:slug>/", registering.RegisterView.as_view(), name="register"),
     path("own/<slug:slug>/<int:pk>/", managing.OwnRecordView.as_view(), name="own-record"),

@@ -14,23 +14,11 @@ from registry.reading.coordinates import on_earth, parse_pair
 from registry.reading.numbers import parse_mast_height_m
 from registry.reading.text import ReadError, quoted
 from registry.search import MAX_QUERY_LENGTH
+from registry.time_zones import TIME_ZONES
 from whitespace.rulesets import RULESET_NAMES
 
 DEFAULT_HEIGHT_M = 10
 MAX_UPLOAD_MB = 1
-TIME_ZONES = {
-    "UTC": "UTC",
-    "America/New_York": "Eastern",
-    "America/Chicago": "Central",
-    "America/Denver": "Mountain",
-    "America/Phoenix": "Arizona",
-    "America/Los_Angeles": "Pacific",
-    "America/Anchorage": "Alaska",
-    "Pacific/Honolulu": "Hawaii",
-    "America/Puerto_Rico": "Atlantic",
-    "Pacific/Guam": "Chamorro",
-    "Pacific/Pago_Pago": "Samoa",
-}
 
 
 class Spot(NamedTuple):

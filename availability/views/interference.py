@@ -12,7 +12,6 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from availability.finder.forms import TIME_ZONES
 from availability.interference import BeforeRecordsError, Findings, trace
 from registry.forms.fields import LineField, ParsedField, parse_moment
 from registry.models import Revision
@@ -20,6 +19,7 @@ from registry.public.callers import over_limit
 from registry.public.filters import DEFAULT_KM, parse_centre, parse_channel, parse_km
 from registry.reading.text import ReadError
 from registry.search import MAX_QUERY_LENGTH
+from registry.time_zones import TIME_ZONES
 from registry.views.public import places_map
 from whitespace.terrain import TerrainError
 

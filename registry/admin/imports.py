@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import QuerySet, URLField
 from django.http import HttpRequest
 from django.utils.html import format_html
 
@@ -67,6 +67,7 @@ class DownloadAdmin(_FixedRowsAdmin):
 class PeerAdmin(admin.ModelAdmin[Peer]):
     list_display = ("name", "url", "is_on", *_STATE)
     readonly_fields = _STATE
+    formfield_overrides = {URLField: {"assume_scheme": "https"}}
 
     def save_model(self, request: HttpRequest, obj: Peer, form: Any, change: bool) -> None:
         # Reading the feed from its start puts a new name on every record.

@@ -21,23 +21,10 @@ from registry.bookings import (
 )
 from registry.forms.fields import LineField, parse_moment
 from registry.reading.text import ReadError, quoted
+from registry.time_zones import TIME_ZONES
 from whitespace.schedules import Event
 
 MAX_EVENTS = 50
-TIME_ZONES = {
-    "America/New_York": "Eastern",
-    "America/Chicago": "Central",
-    "America/Denver": "Mountain",
-    "America/Phoenix": "Arizona",
-    "America/Los_Angeles": "Pacific",
-    "America/Anchorage": "Alaska",
-    "America/Adak": "Aleutian",
-    "Pacific/Honolulu": "Hawaii",
-    "America/Puerto_Rico": "Puerto Rico and the Virgin Islands",
-    "Pacific/Guam": "Guam and the Northern Marianas",
-    "Pacific/Pago_Pago": "American Samoa",
-    "UTC": "UTC",
-}
 _LONGEST_REPEATING_USE = timedelta(days=7)
 _OLDEST_START = timedelta(days=800)
 _DAY = f"(?:{'|'.join(WEEKDAYS)})"

@@ -1,4 +1,8 @@
-"""The protections registered here, in the order they changed, for other installations to follow."""
+"""The protections registered here, in the order they changed, for other installations to follow.
+
+The public API's feed cannot stand in for this one. It has every kind and every imported record,
+and does not tell a follower that the database was restored or is the demo.
+"""
 
 from collections import defaultdict
 from typing import Any

@@ -1,5 +1,6 @@
 """Limits on callers who have no account."""
 
+import math
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -13,9 +14,11 @@ def address_of(request: Any) -> str:
     return BaseThrottle().get_ident(request)
 
 
-def over_limit(request: HttpRequest, what: str, per_minute: int) -> HttpResponse | None:
-    if is_within_rate(f"{what}:{address_of(request)}", per_minute):
+def over_limit(
+    request: HttpRequest, what: str, per_minute: int, cost: int = 1
+) -> HttpResponse | None:
+    if is_within_rate(f"{what}:{address_of(request)}", per_minute, cost):
         return None
     response = render(request, "429.html", status=429)
-    response["Retry-After"] = int(seconds_to_wait()) + 1
+    response["Retry-After"] = math.ceil(seconds_to_wait())
     return response

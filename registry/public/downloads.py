@@ -10,7 +10,8 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 from shapely.geometry.base import BaseGeometry
 
-from registry.models import KINDS, BuiltInZone, DataState, Record
+from registry import maps
+from registry.models import KINDS, DataState, Record
 from registry.public import formats
 from registry.public.callers import over_limit
 from registry.public.filters import SearchFilters, filtered
@@ -64,7 +65,5 @@ def download(request: HttpRequest, slug: str, extension: str) -> HttpResponseBas
 def _outlines(ruleset: Ruleset | None, record: Record) -> Sequence[BaseGeometry]:
     if not (ruleset and record.kind.has_public_place):
         return ()
-    zones = record.zones()
-    if isinstance(record, BuiltInZone):
-        zones = [zone for zone in ruleset.built_in_zones() if zone.source.id == record.pk]
+    zones = maps.zones_of(record, ruleset)
     return [outline for zone in zones if not (outline := zone_outline(zone, ruleset)).is_empty]

@@ -7,10 +7,8 @@ from typing import Any
 import shapely
 from django import forms
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, QueryDict
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, render
-from django.views.decorators.cache import cache_control
-from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
 from registry import calendars, display, maps
@@ -126,23 +124,3 @@ def record_page(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
         and record.operator_id == getattr(request.user, "operator_id", None),
     }
     return render(request, "records/record.html", context)
-
-
-class BoxForm(forms.Form):
-    west = forms.FloatField(min_value=-180, max_value=180)
-    south = forms.FloatField(min_value=-90, max_value=90)
-    east = forms.FloatField(min_value=-180, max_value=180)
-    north = forms.FloatField(min_value=-90, max_value=90)
-
-
-@require_safe
-@gzip_page
-@cache_control(public=True, max_age=86_400)
-def base_map(request: HttpRequest) -> HttpResponse:
-    form = BoxForm(request.GET)
-    box = form.cleaned_data if form.is_valid() else None
-    if not box or box["west"] >= box["east"] or box["south"] >= box["north"]:
-        return JsonResponse(
-            {"code": "invalid", "message": "Give west, south, east and north."}, status=400
-        )
-    return JsonResponse(maps.base_map(**box))

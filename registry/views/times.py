@@ -6,7 +6,8 @@ from django.forms import Form
 from django.http import QueryDict
 
 from registry.bookings import event_from
-from registry.forms.events import MAX_EVENTS, TIME_ZONES, UseForm, Uses, ZoneForm
+from registry.forms.events import MAX_EVENTS, UseForm, Uses, ZoneForm
+from registry.time_zones import TIME_ZONES
 
 _COUNT_KEY = "use-TOTAL_FORMS"
 

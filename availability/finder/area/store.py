@@ -16,13 +16,12 @@ from availability.finder.area.cells import NO_ANSWER, Cells, free_channels
 from availability.finder.area.grid import SIDE, Block
 from availability.finder.models import MapBlock
 from availability.finder.radios import Kind, Radio
+from availability.lists import terrain_fingerprint
 from availability.live import Snapshot, current_snapshot
 from registry.models import Revision
 from registry.rules import ruleset_named
-from registry.terrain import terrain_for
 from whitespace import geodesy
 from whitespace.rulesets import RULESET_NAMES
-from whitespace.terrain import TerrainError
 from whitespace.zones import Protection
 
 logger = logging.getLogger(__name__)
@@ -152,8 +151,4 @@ def _meets(block: Block, circles: geodesy.Floats) -> bool:
 
 
 def _basis(snapshot: Snapshot) -> str:
-    try:
-        terrain = terrain_for(demo=snapshot.state.is_demo).fingerprint
-    except (TerrainError, OSError):
-        terrain = "unreadable"
-    return f"{terrain}:{settings.TVWS_CLEVELAND_DETROIT}"
+    return f"{terrain_fingerprint(snapshot.state)}:{settings.TVWS_CLEVELAND_DETROIT}"

@@ -4,8 +4,9 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from availability.asking import Question, Reply, ask
+from availability.management.sites_command import SitesCommand
 from availability.question_form import FIXED_HAS_NO_FENCE, ConditionsForm, parse_asking_type
-from availability.site_tables import Site, SitesCommand
+from availability.site_tables import Site
 from registry.reading.coordinates import Place, format_place
 from registry.reading.text import ReadError
 from whitespace.answers import Channel

@@ -5,7 +5,8 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from availability.live import DEMO_WARNING
-from availability.site_tables import Site, SitesCommand
+from availability.management.sites_command import SitesCommand
+from availability.site_tables import Site
 from registry.models import DataState
 from registry.reading.coordinates import Place, format_place
 from registry.terrain import configured_terrain, terrain_for

@@ -1,6 +1,7 @@
 import pytest
 
-from registry import gazetteer, maps
+from registry import gazetteer
+from registry.base_map import base_map
 from tests.builders import away
 from whitespace.geodesy import distance_km
 
@@ -48,7 +49,7 @@ def test_a_place_is_described_from_its_nearest_town():
 
 
 def test_the_base_map_adds_counties_and_small_towns_as_it_closes_in():
-    nation, county = maps.base_map(-125, 24, -66, 50), maps.base_map(-99.2, 38, -98, 38.9)
+    nation, county = base_map(-125, 24, -66, 50), base_map(-99.2, 38, -98, 38.9)
 
     def roles(drawn):
         return {each["properties"]["role"] for each in drawn["features"]}

@@ -5,10 +5,13 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from django.core.management import CommandError
+from django.urls import reverse
 
+from registry import ledger
 from registry.imports import feed
 from registry.models import MicrophoneSite, MvpdReceiveSite, Peer, TemporaryBasLink
 from registry.registering import saving
+from tests.availability.today.scenes import licensee_data
 from tests.builders import HERE, add_station, away, headend_data, link_data
 from tests.registry.imports.made_files import run
 
@@ -77,6 +80,33 @@ def test_a_copy_is_read_only_and_the_feed_has_nothing_private(publish, owner, ap
     address = f"/api/v1/temporary-bas-links/{copies(TemporaryBasLink).get().pk}/"
     assert api(owner).delete(address).status_code in {403, 404}
     assert copies(TemporaryBasLink).count() == 1
+
+
+def test_the_feed_says_no_more_than_the_public_api(owner, api, client):
+    owner.register("licensee-areas", licensee_data())
+    owner.register("temporary-bas-links", link_data())
+    owner.register("mvpd-receive-sites", headend_data(add_station(away(50), 22)))
+    owner.add_microphones()
+    removed = owner.add_microphones(channels=[31])
+    removed.withheld = True
+    with ledger.writing() as book:
+        book.retire(removed)
+    entries = client.get(FEED).json()["records"]
+    assert [(each["kind"], bool(each["fields"])) for each in entries] == [
+        ("mvpd-receive-sites", True),
+        ("microphone-sites", True),
+        ("microphone-sites", False),
+        ("temporary-bas-links", True),
+    ]
+    for entry in (each for each in entries if each["fields"]):
+        public = api().get(f"/api/v1/{entry['kind']}/{entry['id']}/").json()
+        assert entry["fields"].keys() <= public.keys()
+
+
+@pytest.mark.filterwarnings("error::django.utils.deprecation.RemovedInDjango60Warning")
+def test_a_peers_address_is_taken_as_https(staff):
+    staff.post(reverse("admin:registry_peer_add"), {"name": "Plains", "url": "tvws.example.org"})
+    assert Peer.objects.get().url == "https://tvws.example.org"
 
 
 def with_fields(**fields):
