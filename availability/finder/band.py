@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from availability.finder.microphones import SHARED_DBM
+from availability.finder.microphones import CARRIERS_BAND, SHARED_DBM
 from availability.finder.radios import Radio
 from whitespace.answers import Channel, Reason
 from whitespace.bands import DUPLEX_GAP, Band, band_of, edges_mhz
@@ -29,6 +29,8 @@ _OTHER = User("other", "Oth", "Another protected service")
 _CARRIER = User("other", "Cell", "Mobile carrier")
 _HEIGHT = User("beside", "High", "Antenna too high for this channel")
 _BAND_PLAN = User("plan", "–", "Not open to this device")
+_CARRIERS_PLAN = _CARRIER._replace(style=_BAND_PLAN.style)
+_PLANS = (_BAND_PLAN, _CARRIERS_PLAN)
 _USERS = {
     Protection.TV: _TV,
     Protection.FOREIGN_TV: _TV,
@@ -56,6 +58,8 @@ def is_reservation(reason: Reason) -> bool:
 def user_of(reason: Reason) -> User:
     if reason.confidential:
         return _CARRIER
+    if reason.rule == CARRIERS_BAND.rule:
+        return _CARRIERS_PLAN
     if reason.rule.startswith(_HEIGHT_RULE):
         return _HEIGHT
     if reason.zone is None:
@@ -71,7 +75,7 @@ def _weightiest_first(reasons: Iterable[Reason]) -> list[Reason]:
         key=lambda reason: (
             reason.cap_dbm is not None,
             reason.cap_dbm or 0,
-            user_of(reason) is not _BAND_PLAN,
+            user_of(reason) not in _PLANS,
             reason.adjacent,
             reason.distance_km or 0,
         ),
@@ -119,7 +123,7 @@ class Slot:
     def reasons(self) -> list[Reason]:
         """Where the channel is not open to the device at all, nothing else is worth saying."""
         reasons = _weightiest_first(self.channel.reasons)
-        is_barred = reasons and reasons[0].cap_dbm is None and user_of(reasons[0]) is _BAND_PLAN
+        is_barred = reasons and reasons[0].cap_dbm is None and user_of(reasons[0]) in _PLANS
         return reasons[:1] if is_barred else reasons
 
     @property

@@ -21,7 +21,7 @@ _LAST_OPEN_CHANNEL = 36
 _CHANNEL_37 = {
     37: Reason("74.802(a)", note="Channel 37 is kept for radio astronomy and medical telemetry.")
 }
-_CARRIERS_BAND = Reason(
+CARRIERS_BAND = Reason(
     "74.802(f)", note="Microphones may not use the 600 MHz band, even where no carrier does."
 )
 _HAWAII_CHANNEL = 17
@@ -51,7 +51,7 @@ class MicrophoneRules(Ruleset):
         }
         if edition.takes_declarations:
             # A declaration opens these channels to white space devices only.
-            band_plan |= dict.fromkeys(SERVICE_BAND, _CARRIERS_BAND)
+            band_plan |= dict.fromkeys(SERVICE_BAND, CARRIERS_BAND)
         self._terms = Terms(CLEAR_DBM, band_plan | _CHANNEL_37, separations)
 
     def refusal(self, device: Device) -> Refusal | None:

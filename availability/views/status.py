@@ -11,6 +11,7 @@ from availability.live import current_snapshot, data_warnings
 from registry.models import KINDS, CertifiedModel, DataState, Flag, Import
 from registry.rules import ruleset_in_force
 from registry.terrain import terrain_for
+from whitespace.rulesets import Ruleset
 from whitespace.terrain import TerrainError
 
 _RECENT_IMPORTS = 10
@@ -64,10 +65,10 @@ def _terrain_in_words() -> str:
 
 def data_status(request: HttpRequest) -> dict[str, Any]:
     """What every page says about the data."""
+    return {"data": SimpleLazyObject(lambda: status_under(DataState.current()))}
 
-    def read() -> dict[str, Any]:
-        state = DataState.current()
-        ruleset = ruleset_in_force(state)
-        return {"state": state, "ruleset": ruleset, "warnings": data_warnings(state, ruleset)}
 
-    return {"data": SimpleLazyObject(read)}
+def status_under(state: DataState, ruleset: Ruleset | None = None) -> dict[str, Any]:
+    """A page that answers under rules of the visitor's choice must carry their warnings."""
+    ruleset = ruleset or ruleset_in_force(state)
+    return {"state": state, "ruleset": ruleset, "warnings": data_warnings(state, ruleset)}

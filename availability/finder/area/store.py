@@ -22,7 +22,7 @@ from registry.models import Revision
 from registry.rules import ruleset_named
 from whitespace import geodesy
 from whitespace.rulesets import RULESET_NAMES
-from whitespace.zones import Protection
+from whitespace.zones import CONFIDENTIAL, Protection
 
 logger = logging.getLogger(__name__)
 
@@ -138,6 +138,8 @@ def _circles(revisions: Iterable[Revision]) -> geodesy.Floats | None:
         circles += [
             (lat, lon, radius_km + reach_km[Protection(kind)])
             for kind, lat, lon, radius_km in revision.footprint
+            # No map shows these, and the blocks that were taken down would tell where they are.
+            if Protection(kind) not in CONFIDENTIAL
         ]
     return np.array(circles).reshape(-1, 3)
 

@@ -17,6 +17,7 @@ from availability.finder.forms import ruleset_field
 from availability.finder.tasks import compute_maps
 from availability.finder.views.limits import refusal_if_over
 from availability.live import Snapshot, current_snapshot
+from availability.views.status import status_under
 from registry.gazetteer import STATE_NAMES
 from registry.queue import enqueue
 from registry.rules import ruleset_named
@@ -85,6 +86,7 @@ def _drawn(values: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
         enqueue(compute_maps)
     drawn = picture(region, ready.cells, values["channel"])
     return {
+        "data": status_under(snapshot.state, ruleset_named(ruleset)),
         "region": region,
         "radio": store.DEVICES[device],
         "ruleset": ruleset,

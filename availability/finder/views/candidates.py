@@ -9,6 +9,7 @@ from django.views.decorators.http import require_http_methods
 from availability.finder import sites
 from availability.finder.forms import MAX_UPLOAD_MB, SitesForm
 from availability.finder.views.limits import refusal_if_over
+from availability.views.status import status_under
 from registry.reading.text import ReadError
 
 # As many queries as a full list costs the server.
@@ -32,4 +33,7 @@ def compare_sites(request: HttpRequest) -> HttpResponse:
             # The mark makes a spreadsheet read the file as UTF-8.
             table = b64encode(ranking.as_csv().encode("utf-8-sig")).decode()
             context |= {"ranking": ranking, "csv_base64": table}
+            if ranking.candidates:
+                reply = ranking.candidates[0].reply
+                context["data"] = status_under(reply.snapshot.state, reply.ruleset)
     return render(request, "finder/sites.html", context)

@@ -17,6 +17,7 @@ from availability.finder.area.grid import Block
 from availability.finder.models import MapBlock
 from availability.live import current_snapshot
 from tests.availability.finder.pages import words
+from tests.availability.today.scenes import licensee_data
 from tests.builders import HERE, add_station, away, link_data, use, write_flat_terrain
 
 pytestmark = pytest.mark.usefixtures("world")
@@ -76,6 +77,13 @@ def test_a_change_takes_down_only_the_blocks_that_it_reaches():
     assert set(ready()) == {FAR}
     work()
     assert not (ready()[NEAR] & bits([25])).all()
+
+
+def test_no_block_is_taken_down_to_show_where_a_licensee_is(owner):
+    ready()
+    work()
+    owner.register("licensee-areas", licensee_data())
+    assert set(ready()) == {NEAR, FAR}
 
 
 def test_the_schedule_finds_outdated_blocks_with_nobody_looking():

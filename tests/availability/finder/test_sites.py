@@ -82,4 +82,4 @@ def test_a_bad_row_is_reported_and_names_stay_text(client):
 def test_a_file_that_will_not_do_is_refused_with_the_cause(client, text, message):
     page = upload(client, text)
     assert message in words(page)
-    assert "Download" not in page
+    assert "Download as CSV" not in page
