@@ -9,12 +9,15 @@ from functools import cached_property
 from typing import Any
 
 from django.db import DatabaseError, connection
+from django.db.models import Field
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from registry.imports.areas import stored_area
-from registry.models import PROTECTED_KINDS, DataState, Revision
+from registry.models import PROTECTED_KINDS, ApiKey, DataState, Revision
+from registry.models.accounts import digest_of
 from registry.rules import ruleset_in_force
-from registry.statements import Statement
+from registry.statements import Lookup, Statement
 from whitespace.geography import Area, united_states
 from whitespace.index import ZoneIndex
 from whitespace.rulesets import Ruleset
@@ -26,6 +29,11 @@ DEMO_WARNING = (
     "This is a demo. Its stations and terrain are invented: never transmit on its answers."
 )
 _STAMP = Statement(f"SELECT token, imported_at FROM {DataState._meta.db_table}")
+_stamped_keys: Lookup[Any] = Lookup(
+    lambda digest: ApiKey.live(digest).annotate(
+        **{name: _as_stored(name) for name in ("token", "imported_at")}
+    )
+)
 _UNUSED_FIELDS = {"location", "pattern", "doubts", "search_text", "created_at", "updated_at"}
 
 Zones = Mapping[tuple[str, int], list[Zone]]
@@ -84,13 +92,18 @@ class LiveData:
         self._snapshot: Snapshot | None = None
         self._lock = threading.Lock()
 
-    def current(self) -> Snapshot:
-        """Costs one small statement when nothing has changed."""
-        stamp, snapshot = _stamp(), self._snapshot
+    def current(self, stamp: tuple[Any, ...] | None = None) -> Snapshot:
+        """Costs one small statement when nothing has changed, or none given a stamp just read."""
+        stamp, snapshot = stamp or _stamp(), self._snapshot
         if snapshot is None or snapshot.stamp != stamp:
             with self._lock:
                 snapshot = self._snapshot = _caught_up(self._snapshot)
         return snapshot
+
+
+def _as_stored(name: str) -> RawSQL:
+    """A part of the stamp, unconverted so that it equals what `_stamp` reads."""
+    return RawSQL(f"SELECT {name} FROM {DataState._meta.db_table}", (), Field())
 
 
 def _stamp() -> tuple[Any, ...] | None:
@@ -127,6 +140,13 @@ def _zones(known: Zones, since_revision: int | None) -> Zones:
 
 
 current_snapshot = LiveData().current
+
+
+def key_and_snapshot(secret: str) -> tuple[ApiKey, Snapshot] | None:
+    """Both in one statement. None if the key is unknown or revoked."""
+    for key in _stamped_keys(digest_of(secret)):
+        return key, current_snapshot((key.token, key.imported_at))
+    return None
 
 
 def warm_up() -> None:

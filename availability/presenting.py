@@ -2,10 +2,11 @@
 
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from availability.asking import Reply
-from whitespace.answers import Channel, Reason
+from whitespace.answers import Channel, PowerLimits, Reason
 from whitespace.bands import channel_name, edges_mhz
 from whitespace.explanations import explain, floor_km
 from whitespace.haat import Haat
@@ -40,6 +41,11 @@ def timestamp(moment: datetime) -> str:
 
 def channel_data(channel: Channel) -> dict[str, Any]:
     number, limits, reasons = channel
+    return {**_limits_data(number, limits), "reasons": [_reason_data(each) for each in reasons]}
+
+
+@lru_cache(maxsize=4096)
+def _limits_data(number: int, limits: PowerLimits | None) -> dict[str, Any]:
     low_mhz, high_mhz = edges_mhz(number)
     return {
         "channel": number,
@@ -51,7 +57,6 @@ def channel_data(channel: Channel) -> dict[str, Any]:
         "max_conducted_dbm": limits and limits.conducted_dbm,
         "max_psd_dbm": limits and limits.psd_dbm,
         "max_adjacent_emission_dbm": limits and limits.adjacent_emission_dbm,
-        "reasons": [_reason_data(reason) for reason in reasons],
     }
 
 

@@ -1,5 +1,6 @@
 """A planner's question, as the REST query and the `channels` command take it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -75,7 +76,7 @@ class ConditionsForm(forms.Form):
 
     def conditions(self) -> dict[str, Any]:
         values = self.cleaned_data
-        return {n: values[n] for n in ConditionsForm.base_fields if values[n] is not None}
+        return {n: values[n] for n in ConditionsForm.base_fields if values.get(n) is not None}
 
 
 class QuestionForm(ConditionsForm):
@@ -85,6 +86,16 @@ class QuestionForm(ConditionsForm):
     height_m = HeightField(required=False, help_text="Above the ground, if fixed or mobile.")
 
     field_order = ("lat", "lon", "device", "height_m")
+
+    def __init__(self, data: Mapping[str, Any] | None = None) -> None:
+        if data is not None:
+            # Copying and cleaning the conditions that were not sent takes as long as an answer.
+            self.base_fields = {  # type: ignore[misc]
+                name: field
+                for name, field in self.base_fields.items()
+                if name in data or name not in ConditionsForm.base_fields
+            }
+        super().__init__(data)
 
     def full_clean(self) -> None:
         self.fields["lat"].required = self.fields["lon"].required = not self.data.get("fence")
@@ -102,7 +113,7 @@ class QuestionForm(ConditionsForm):
 
     def question(self, caller: str) -> Question:
         values = self.cleaned_data
-        fence = values["fence"]
+        fence = values.get("fence")
         place = (fence.lat, fence.lon) if fence else (values["lat"], values["lon"])
         return Question(
             *place, values["device"], values["height_m"] or 0, caller=caller, **self.conditions()

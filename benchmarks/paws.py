@@ -114,7 +114,9 @@ def _queries(site: Any) -> None:
         ("fixed, with its HAAT", {"device": "fixed", "height_m": "20"}),
     ):
         queries = (urlencode({"lat": a, "lon": b} | device) for a, b in random_places(_QUERIES))
-        run = _load(site, [_http(f"/api/v1/channels/?{each}") for each in queries], connections=1)
+        requests = [_http(f"/api/v1/channels/?{each}") for each in queries]
+        _load(site, requests, seconds=2)  # Each process reads the terrain.
+        run = _load(site, requests, connections=1)
         print(f"  REST query, {name}: {run}")
         print(f"    {run.median_ms / health.median_ms:.1f} times /healthz", flush=True)
 

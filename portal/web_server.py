@@ -1,5 +1,6 @@
 """Gunicorn's settings: `gunicorn --config=python:portal.web_server`."""
 
+import gc
 import os
 from importlib import import_module
 from pathlib import Path
@@ -35,3 +36,5 @@ def post_worker_init(worker: Any) -> None:
 
     with starting_up():
         warm_up()
+    # Each request leaves cycles behind. Collected seldom, they would stall a request for long.
+    gc.set_threshold(2000)

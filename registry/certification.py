@@ -55,6 +55,19 @@ def _models() -> QuerySet[Any]:
 _models_with_key = Lookup(lambda key: _models().filter(key=key))
 
 
+def beyond_doubt(key: str) -> RawSQL:
+    """For another query to select: a model is certified as fixed, with no bar and no order.
+
+    Where it is false, `Certifications` decides.
+    """
+    rows = f"SELECT 1 FROM {CertifiedModel._meta.db_table} WHERE key = %s"
+    sql = (
+        f"EXISTS ({rows} AND device_type = '{CertifiedModel.Type.FIXED}') "
+        f"AND NOT EXISTS ({rows} AND (barred OR {_HAS_ORDERS}))"
+    )
+    return RawSQL(sql, (key, key), BooleanField())
+
+
 def _on_file(keys: set[str]) -> Iterable[Any]:
     if len(keys) == 1:
         return _models_with_key(*keys)

@@ -7,12 +7,13 @@ costs PostgreSQL as much again. These are built once, and planned once for each 
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
+from inspect import signature
 from typing import Any, Generic, TypeVar
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connections
 from django.db.models import Model, QuerySet
-from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import get_related_populators
 
 Found = TypeVar("Found", bound=Model)
 Row = tuple[Any, ...]
@@ -62,28 +63,31 @@ class Statement(threading.local):
 
 
 class Lookup(Generic[Found]):
-    """A queryset whose only value is one piece of text."""
+    """A queryset whose only values are the pieces of text that `matching` takes."""
 
-    def __init__(self, matching: Callable[[str], QuerySet[Found]]) -> None:
+    def __init__(self, matching: Callable[..., QuerySet[Found]]) -> None:
         self._matching = matching
 
-    def __call__(self, text: str) -> list[Found]:
-        statement, build = self._compiled
-        return [build(row) for row in statement.read(text)]
+    def __call__(self, *texts: str) -> list[Found]:
+        statement, order, build = self._compiled
+        return [build(row) for row in statement.read(*[texts[place] for place in order])]
 
     @cached_property
-    def _compiled(self) -> tuple[Statement, Callable[[Row], Found]]:
+    def _compiled(self) -> tuple[Statement, list[int], Callable[[Row], Found]]:
         """What iterating a queryset does, split where the rows arrive."""
-        queryset = self._matching("text")
+        markers = [f"<{name}>" for name in signature(self._matching).parameters]
+        queryset = self._matching(*markers)
         compiler: Any = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
         sql, values = compiler.as_sql()
-        if list(values) != ["text"]:
-            raise ValueError(f"A lookup takes its text and no other value: {sql}")
+        if set(values) != set(markers):
+            raise ValueError(f"A lookup takes its texts and no other value: {sql}")
         columns = [column for column, _, _ in compiler.select]
         converters = compiler.get_converters(columns)
         own = compiler.klass_info["select_fields"]
         names = [columns[place].target.attname for place in own]
-        related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+        related = get_related_populators(  # type: ignore[call-arg]
+            compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS
+        )
 
         def build(stored: Row) -> Found:
             (row,) = compiler.apply_converters([stored], converters)
@@ -94,7 +98,7 @@ class Lookup(Generic[Found]):
                 setattr(found, name, row[place])
             return found
 
-        return Statement(sql), build
+        return Statement(sql), [markers.index(value) for value in values], build
 
 
 def append_to_log(entry: Model) -> None:

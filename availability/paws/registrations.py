@@ -8,8 +8,10 @@ from availability.paws.descriptors import Antenna, Descriptor
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.locations import Location
 from availability.silence import note_contact
+from registry.certification import beyond_doubt
 from registry.forms.devices import FixedDeviceForm, same_as_registered
 from registry.models import FixedDevice
+from registry.models.devices import fcc_id_key
 from registry.reading.coordinates import Place
 from registry.registering import saving
 from registry.statements import Lookup
@@ -38,11 +40,12 @@ _ANSWER_FIELDS = (
     *("channel_list__haat", "channel_list__last_contact_at"),
 )
 _active_records: Lookup[FixedDevice] = Lookup(
-    lambda identity: (
+    lambda identity, fcc_key: (
         FixedDevice.objects.active()
         .filter(identity=identity)
         .select_related("channel_list")
         .only(*_ANSWER_FIELDS)
+        .annotate(is_certified=beyond_doubt(fcc_key))
     )
 )
 
@@ -138,7 +141,7 @@ def note_serving(call: Call, record: FixedDevice, mode_1_dbm: float) -> None:
 
 
 def _active_record(device: Descriptor) -> FixedDevice | None:
-    return next(iter(_active_records(device.identity)), None)
+    return next(iter(_active_records(device.identity, fcc_id_key(device.fcc_id))), None)
 
 
 def _save(call: Call, device: Descriptor, data: Json, record: FixedDevice | None) -> FixedDevice:

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from availability.asking import FAILED
-from availability.live import current_snapshot
+from availability.live import Snapshot, key_and_snapshot
 from availability.paws import draft
 from availability.paws.calls import Allowance, Call
 from availability.paws.errors import Code, Json, PawsError
@@ -34,7 +34,6 @@ class Conversation:
     def __init__(self, secret: str) -> None:
         self.allowance = Allowance()
         self._secret = secret
-        self._keys: dict[str, ApiKey | None] = {}
 
     def answer(self, body: Any) -> Json | list[Json]:
         if not isinstance(body, list):
@@ -88,21 +87,19 @@ class Conversation:
             raise PawsError.refused(FAILED) from error
 
     def _start(self, method: str, params: Json) -> Call:
-        key = self._key(self._secret or params.get("key") or params.get("apiKey"))
+        key, snapshot = _admitted(self._secret or params.get("key") or params.get("apiKey"))
         self.allowance.spend_calls(key, 1)
-        snapshot = current_snapshot()
         ruleset, noted = snapshot.ruleset, {"method": method}
         return Call(key, self.allowance, Members(params), snapshot, ruleset, timezone.now(), noted)
 
-    def _key(self, secret: Any) -> ApiKey:
-        if not secret or not isinstance(secret, str):
-            message = "Send your API key as a bearer token, ?token=, ?key= or params.key."
-            raise PawsError(Code.UNAUTHORIZED, message)
-        if secret not in self._keys:
-            self._keys[secret] = ApiKey.find(secret.strip())
-        if not (key := self._keys[secret]):
-            raise PawsError(Code.UNAUTHORIZED, "This API key is unknown or revoked.")
-        return key
+
+def _admitted(secret: Any) -> tuple[ApiKey, Snapshot]:
+    if not secret or not isinstance(secret, str):
+        message = "Send your API key as a bearer token, ?token=, ?key= or params.key."
+        raise PawsError(Code.UNAUTHORIZED, message)
+    if not (found := key_and_snapshot(secret.strip())):
+        raise PawsError(Code.UNAUTHORIZED, "This API key is unknown or revoked.")
+    return found
 
 
 def _logged_answer(method: str, call: Call) -> Json:

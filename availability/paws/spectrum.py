@@ -130,7 +130,9 @@ class _Inquiry:
         if self.located.type is DeviceType.FIXED:
             self._found(registrations.own_record(call, self.located))
         devices = [self.device, *filter(None, [self.master])]
-        check_certified(*devices)
+        is_cleared = getattr(self.record, "is_certified", False)
+        if self.master or self.device.narrowband or not is_cleared:
+            check_certified(*devices)
         if call.snapshot.state.is_demo:
             _check_invented(*devices)
         if contacts and self.antenna:

@@ -28,14 +28,19 @@ def read_body(stream: IO[bytes], limit_kb: int) -> bytes:
 def parse_json(body: bytes) -> Any:
     try:
         text = body.decode(json.detect_encoding(body))
-        depth = 0
-        for bracket in re.findall(r"[][{}]", _STRING.sub("", text)):
-            depth += 1 if bracket in "[{" else -1
-            if depth > MAX_NESTING:
-                raise ParseError(f"The JSON is nested over {MAX_NESTING} deep.")
+        if text.count("[") + text.count("{") > MAX_NESTING:
+            _check_nesting(text)
         return json.loads(text, parse_constant=_not_a_number)
     except ValueError as error:
         raise ParseError(f"The body is not JSON: {error}.") from error
+
+
+def _check_nesting(text: str) -> None:
+    depth = 0
+    for bracket in re.findall(r"[][{}]", _STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_NESTING:
+            raise ParseError(f"The JSON is nested over {MAX_NESTING} deep.")
 
 
 def _not_a_number(text: str) -> None:

@@ -85,14 +85,12 @@ class ApiKey(models.Model):
         return secret
 
     @classmethod
+    def live(cls, digest: str) -> "models.QuerySet[ApiKey]":
+        return cls.objects.filter(digest=digest, revoked_at=None).only("operator", "attested_by")
+
+    @classmethod
     def find(cls, secret: str) -> "ApiKey | None":
         return next(iter(_live_keys(digest_of(secret))), None)
 
 
-_live_keys = Lookup(
-    lambda digest: (
-        ApiKey.objects.filter(digest=digest, revoked_at=None)
-        .select_related("operator")
-        .only("operator", "attested_by")
-    )
-)
+_live_keys = Lookup(lambda digest: ApiKey.live(digest).select_related("operator"))

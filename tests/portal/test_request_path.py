@@ -9,7 +9,8 @@ from django.utils import timezone
 from availability.paws.models import Exchange
 from registry import ledger
 from registry.api.rendering import json_bytes
-from registry.models import ApiKey, CertifiedModel
+from registry.desk import orders
+from registry.models import ApiKey, CertifiedModel, Order
 from registry.statements import Lookup, Statement, append_to_log
 from tests.availability.paws.messages import FIXED, spectrum_request
 from tests.builders import HERE, away
@@ -27,6 +28,12 @@ def retire(owner, device):
         book.retire(device)
 
 
+def order(owner, device):
+    named = {"fcc_id": device.fcc_id, "serial_number": device.serial_number}
+    dates = {"issued_on": timezone.now(), "starts_at": timezone.now()}
+    orders.bar(Order(type="device", reference="DA 26-7", **named, **dates), owner.user)
+
+
 def move(owner, device):
     owner.register("fixed-devices", dict(zip(("lat", "lon"), away(1), strict=True)), device)
 
@@ -36,6 +43,9 @@ def move(owner, device):
     [
         (lambda *_: ApiKey.objects.update(revoked_at=timezone.now()), -301),
         (lambda *_: CertifiedModel.objects.update(barred=True), -301),
+        (lambda *_: CertifiedModel.objects.update(device_type="mode_2"), -301),
+        (lambda *_: CertifiedModel.objects.all().delete(), -301),
+        (order, -301),
         (retire, -302),
         (move, -302),
     ],

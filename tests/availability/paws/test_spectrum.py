@@ -209,9 +209,9 @@ def test_mode_1_needs_a_master_that_could_have_a_list(radio, owner):
     radio.refuses(slave_request(FIXED), -202, "30 m")
 
 
-def test_a_known_device_costs_five_statements(radio, owner, django_assert_num_queries):
+def test_a_known_device_costs_three_statements(radio, owner, django_assert_num_queries):
     owner.add_device()
     radio.result(spectrum_request(FIXED))
-    # The key, the revision, the registration, the certification and the log.
-    with django_assert_num_queries(5):
+    # The key with the revision, the registration with its certification, and the log.
+    with django_assert_num_queries(3):
         radio.result(spectrum_request(FIXED))
