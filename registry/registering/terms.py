@@ -11,18 +11,12 @@ from django.db import transaction
 from registry import ledger, mail
 from registry.bookings import ending_by, event_from, is_open_ended, stored
 from registry.forms.microphones import TERM
-from registry.models import Flag, MicrophoneSite, Record, TemporaryBasLink, User
+from registry.models import Flag, MicrophoneSite, TemporaryBasLink
 from registry.registering import flags
 from registry.registering.saving import Registrant, commit, owned
 from whitespace.schedules import Event
 
 REMIND_BEFORE = timedelta(days=30)
-
-
-def approve(model: type[Record], record_id: int, reference: str, administrator: User) -> None:
-    with ledger.writing(administrator, "The FCC's approval was recorded") as book:
-        record = model.objects.active().get(pk=record_id, needs_approval=True)
-        approve_within(book, record, reference)
 
 
 def approve_within(book: ledger.Ledger, record: Any, reference: str) -> None:

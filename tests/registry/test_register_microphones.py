@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from registry import tasks
+from registry.desk import decisions
 from registry.models import MicrophoneSite
 from registry.registering import saving, terms
 from tests.builders import HERE, away, microphone_data, use
@@ -133,7 +134,8 @@ def test_a_start_that_the_clocks_skip_is_refused(owner, travel):
 def test_an_unlicensed_venue_is_protected_only_as_approved(owner, admin_user):
     site = owner.add_microphones(**VENUE)
     assert is_free(30, HERE)
-    terms.approve(MicrophoneSite, site.pk, "DA 26-100", admin_user)
+    site.refresh_from_db()
+    decisions.approve(decisions.Decision(site, admin_user, "The FCC agreed"), "DA 26-100")
     owner.register(SLUG, {"contact_phone": "620-793-0143"}, site)
     assert not is_free(30, HERE)
     owner.register(SLUG, {"channels": "30-36"}, site)

@@ -1,9 +1,9 @@
 import pytest
 
 from registry import ledger
-from registry.models import Flag, MvpdReceiveSite
+from registry.desk import decisions
+from registry.models import Flag
 from registry.reception import candidates_near, follow_stations
-from registry.registering import terms
 from tests.builders import HERE, add_station, away, circle, headend_data
 from tests.probes import is_free
 from tests.registry.refusals import refusal
@@ -41,7 +41,8 @@ def test_a_waiver_protects_only_once_an_administrator_records_it(owner, admin_us
     )
     assert is_free(25, HERE)
     assert Flag.objects.get().code == "approval"
-    terms.approve(MvpdReceiveSite, site.pk, "DA 12-1", admin_user)
+    site.refresh_from_db()
+    decisions.approve(decisions.Decision(site, admin_user, "The FCC agreed"), "DA 12-1")
     assert [is_free(25, away(km, 90)) for km in (79.99, 80.01)] == [False, True]
     assert owner.register(SLUG, {"owner": "Prairie Cable"}, site).status == "active"
     assert owner.register(SLUG, {"lat": 38.6}, site).status == "pending"

@@ -4,8 +4,9 @@ import pytest
 from django.utils import timezone
 
 from registry.built_in import publish_built_in_zones
+from registry.desk import decisions
 from registry.models import BuiltInZone
-from registry.registering import saving, terms
+from registry.registering import saving
 from tests.availability.today.scenes import (
     administrator,
     answer,
@@ -131,7 +132,8 @@ def test_an_unlicensed_venue_cannot_register_but_an_approved_one_stays(owner, se
         owner.register("microphone-sites", data)
     settings.TVWS_RULESET = "fcc-2012"
     venue = owner.register("microphone-sites", data)
-    terms.approve(type(venue), venue.pk, "DA 13-1", administrator())
+    venue.refresh_from_db()
+    decisions.approve(decisions.Decision(venue, administrator(), "The FCC agreed"), "DA 13-1")
     settings.TVWS_RULESET = "fcc-2023"
     owner.register("microphone-sites", {"contact_name": "Stage door"}, venue)
     with pytest.raises(saving.InvalidError, match="stays protected"):
