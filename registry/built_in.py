@@ -3,7 +3,6 @@
 from typing import Any
 
 import shapely
-from django.db import connection
 
 from registry import ledger
 from registry.models import BuiltInZone
@@ -14,9 +13,8 @@ from whitespace.zones import Zone
 
 def publish_built_in_zones(**signal: Any) -> None:
     """Runs after each `migrate`, so that a release with a corrected table corrects the record."""
-    if BuiltInZone._meta.db_table in connection.introspection.table_names():
-        with ledger.writing(reason="Listed in the rules") as book:
-            book.save(*map(_record, [*listed_zones(), *quiet_areas()]))
+    with ledger.writing(reason="Listed in the rules") as book:
+        book.save(*map(_record, [*listed_zones(), *quiet_areas()]))
 
 
 def _record(zone: Zone) -> BuiltInZone:

@@ -5,7 +5,6 @@ from typing import Any
 from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
-from django.db import connection
 
 REVIEWER, ADMINISTRATOR = "Reviewer", "Administrator"
 _REVIEWING = ("view_flag", "change_flag", "view_change", "view_order", "view_certifiedmodel")
@@ -13,8 +12,6 @@ _REVIEWING = ("view_flag", "change_flag", "view_change", "view_order", "view_cer
 
 def create_roles(**signal: Any) -> None:
     """Runs after each `migrate`, so that the roles cover what a new release adds."""
-    if Group._meta.db_table not in connection.introspection.table_names():
-        return
     ours = [
         app for app in apps.get_app_configs() if app.name.startswith(("registry", "availability"))
     ]

@@ -71,6 +71,7 @@ def test_a_device_with_impossible_figures_cannot_be_made(figures):
 def test_the_2012_rules_warn_of_mobile_carriers_from_july_2020():
     assert RULES.caution(date(2020, 6, 30)) is None
     assert "38-51" in RULES.caution(date(2020, 7, 1))
+    assert "38-51" in RULES.caution(None)
 
 
 def test_an_unknown_ruleset_names_the_known_ones():

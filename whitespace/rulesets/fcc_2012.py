@@ -105,7 +105,11 @@ class Fcc2012(Ruleset):
         return _terms(len(_TV_ROWS) - 1, fixed=True, at_fixed_site=True).reach
 
     def caution(self, data_date: date | None) -> str | None:
-        if data_date is None or data_date < REPACK_END:
+        if data_date is None:
+            return (
+                "These answers follow the 2012 rules. Channels 38-51 now belong to mobile carriers."
+            )
+        if data_date < REPACK_END:
             return None
         return (
             "These answers follow the 2012 rules, but the station data is from after July 2020: "
