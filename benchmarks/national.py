@@ -57,7 +57,8 @@ def enter(site: Any) -> None:
 
 def random_places(count: int, box: tuple[float, ...] = LOWER_48) -> list[tuple[float, float]]:
     random = np.random.default_rng(15_713)
-    lats, lons = random.uniform(*box[:2], 3 * count), random.uniform(*box[2:], 3 * count)
+    south, north, west, east = box
+    lats, lons = random.uniform(south, north, 3 * count), random.uniform(west, east, 3 * count)
     inside = united_states().holds_each(lats, lons)
     places = np.column_stack((lats, lons))[inside][:count].round(6)
     return [(lat, lon) for lat, lon in places.tolist()]

@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from benchmarks.fleet import DEVICES, fleet_installation
-from benchmarks.national import random_places
+from benchmarks.national import descendants, random_places
+from benchmarks.refresh import cpu_s
 
-_CONNECTIONS = 16
+_CONNECTIONS = 12
 _PORTABLE_ID = "ABC-M1"
 _QUERIES = 5000
 _SECONDS = int(os.environ.get("TVWS_BENCHMARK_SECONDS", 10))
@@ -44,12 +45,16 @@ def main() -> None:
     with fleet_installation() as site:
         fixed, portable = spectrum_requests()
         with site.serving():
-            _load(site, fixed[-5000:], seconds=3)  # Every thread connects and loads its code.
+            _load(site, fixed[-5000:], seconds=5)  # Every thread connects and loads its code.
             print(f"{DEVICES:,} registered devices, {os.cpu_count()} cores")
-            print(f"With {_CONNECTIONS} connections:")
-            print(f"  /healthz: {_load(site, [_http('/healthz')])}", flush=True)
-            _spectrum(site, "registered fixed devices", fixed)
-            _spectrum(site, "Mode II devices", portable)
+            # No device asks twice, since a second call within a minute writes less.
+            for half, (how, sent) in enumerate(
+                (("keep their connections", str), ("connect for each request", _closing))
+            ):
+                print(f"{_CONNECTIONS} clients that {how}:")
+                print(f"  /healthz: {_load(site, [sent(_http('/healthz'))])}", flush=True)
+                for who, requests in (("registered fixed", fixed), ("Mode II", portable)):
+                    _spectrum(site, who, [sent(each) for each in requests[half::2]])
             print("One request at a time:")
             _queries(site)
 
@@ -95,15 +100,27 @@ def _http(path: str, key: str = "", body: str = "") -> str:
     return "\r\n".join([*lines, "", body])
 
 
+def _closing(request: str) -> str:
+    return request.replace("\r\n", "\r\nConnection: close\r\n", 1)
+
+
 def _spectrum(site: Any, who: str, requests: Sequence[str]) -> None:
     """Every answer is a 200, so it is the log that tells lists from refusals."""
     from availability.paws.models import Exchange
 
     before = Exchange.objects.latest("pk").pk
+    cpu_before_s = _web_cpu_s(site)
     run = _load(site, requests)
+    cpu_ms = (_web_cpu_s(site) - cpu_before_s) / run.requests * 1000
     logged = Exchange.objects.filter(pk__gt=before, schedule__isnull=False).count()
-    print(f"  getSpectrum, {who}: {run}")
-    print(f"    {run.requests:,} answers, {logged:,} lists in the log", flush=True)
+    print(f"  getSpectrum, {who} devices: {run}")
+    print(f"    {run.requests:,} answers, {logged:,} lists in the log", end=", ")
+    print(f"{cpu_ms:.2f} ms of the web server's CPU each", flush=True)
+
+
+def _web_cpu_s(site: Any) -> float:
+    processes = descendants(site.process.pid)
+    return sum(cpu_s(pid) for pid, command in processes.items() if "gunicorn" in command)
 
 
 def _queries(site: Any) -> None:

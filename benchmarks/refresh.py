@@ -140,15 +140,15 @@ def _full_refresh(site: Any, processes: int, count: int, haat: str) -> None:
             time.sleep(min(max(0.2, (count - done) / 20_000), 30))
         took_s = time.perf_counter() - start
         children = descendants(pid)
-        memory_mb, cpu_s = max(map(peak_memory_mb, children)), sum(map(_cpu_s, children))
+        memory_mb, used_s = max(map(peak_memory_mb, children)), sum(map(cpu_s, children))
     print(
         f"Full refresh {haat} HAAT, {processes} worker process(es): {took_s:.1f} s, "
-        f"{count / took_s:,.0f} a second, {cpu_s:.1f} s of worker CPU, {memory_mb:.0f} MB each",
+        f"{count / took_s:,.0f} a second, {used_s:.1f} s of worker CPU, {memory_mb:.0f} MB each",
         flush=True,
     )
 
 
-def _cpu_s(pid: int) -> float:
+def cpu_s(pid: int) -> float:
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
