@@ -48,13 +48,10 @@ def main() -> None:
             _load(site, fixed[-5000:], seconds=5)  # Every thread connects and loads its code.
             print(f"{DEVICES:,} registered devices, {os.cpu_count()} cores")
             # No device asks twice, since a second call within a minute writes less.
-            for half, (how, sent) in enumerate(
-                (("keep their connections", str), ("connect for each request", _closing))
-            ):
-                print(f"{_CONNECTIONS} clients that {how}:")
-                print(f"  /healthz: {_load(site, [sent(_http('/healthz'))])}", flush=True)
-                for who, requests in (("registered fixed", fixed), ("Mode II", portable)):
-                    _spectrum(site, who, [sent(each) for each in requests[half::2]])
+            print(f"{_CONNECTIONS} clients that keep their connections:")
+            _under_load(site, "keep-alive", fixed[::2], portable[::2])
+            print(f"{_CONNECTIONS} clients that connect for each request:")
+            _under_load(site, "close", fixed[1::2], portable[1::2])
             print("One request at a time:")
             _queries(site)
 
@@ -100,8 +97,13 @@ def _http(path: str, key: str = "", body: str = "") -> str:
     return "\r\n".join([*lines, "", body])
 
 
-def _closing(request: str) -> str:
-    return request.replace("\r\n", "\r\nConnection: close\r\n", 1)
+def _under_load(site: Any, connection: str, fixed: list[str], portable: list[str]) -> None:
+    def sent(requests: list[str]) -> list[str]:
+        return [each.replace("\r\n", f"\r\nConnection: {connection}\r\n", 1) for each in requests]
+
+    print(f"  /healthz: {_load(site, sent([_http('/healthz')]))}", flush=True)
+    _spectrum(site, "registered fixed", sent(fixed))
+    _spectrum(site, "Mode II", sent(portable))
 
 
 def _spectrum(site: Any, who: str, requests: Sequence[str]) -> None:
