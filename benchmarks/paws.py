@@ -21,7 +21,7 @@ from benchmarks.refresh import cpu_s
 
 _CONNECTIONS = 12
 _PORTABLE_ID = "ABC-M1"
-_QUERIES = 5000
+_QUERIES = 500
 _SECONDS = int(os.environ.get("TVWS_BENCHMARK_SECONDS", 10))
 
 
@@ -134,7 +134,7 @@ def _queries(site: Any) -> None:
     ):
         queries = (urlencode({"lat": a, "lon": b} | device) for a, b in random_places(_QUERIES))
         requests = [_http(f"/api/v1/channels/?{each}") for each in queries]
-        _load(site, requests, seconds=2)  # Each process reads the terrain.
+        _load(site, requests)  # Each process reads the terrain.
         run = _load(site, requests, connections=1)
         print(f"  REST query, {name}: {run}")
         print(f"    {run.median_ms / health.median_ms:.1f} times /healthz", flush=True)
