@@ -13,7 +13,7 @@ from registry import ledger, mail
 from registry.models import DataState, FixedDevice, Handover, Letter
 from registry.registering import flags
 from registry.rules import ruleset_in_force
-from registry.statements import Statement
+from registry.statements import Jotting
 
 NOTICE = timedelta(days=14)
 # A radio that asks every second need not write that down every second.
@@ -21,7 +21,7 @@ _CONTACT_RESOLUTION = timedelta(minutes=1)
 _NAMED_IN_A_LETTER = 100
 # Devices wait for the database while a batch is retired.
 _BATCH = 500
-_NOTE_CONTACT = Statement(
+_NOTE_CONTACT = Jotting(
     f"UPDATE {ChannelList._meta.db_table} SET last_contact_at = %s WHERE device_id = %s"
 )
 

@@ -101,21 +101,31 @@ class Lookup(Generic[Found]):
         return Statement(sql), [markers.index(value) for value in values], build
 
 
+class Jotting:
+    """A write that commits without waiting for PostgreSQL's disk, so that a crash may lose it."""
+
+    def __init__(self, sql: str) -> None:
+        self._waiting, self._hasty = Statement(sql), Statement(sql + _WITHOUT_WAITING)
+
+    def write(self, *values: object) -> None:
+        database = connections[DEFAULT_DB_ALIAS]
+        # Inside a transaction, the setting would weaken whatever else that writes.
+        waits = database.vendor != "postgresql" or database.in_atomic_block
+        (self._waiting if waits else self._hasty).write(*values)
+
+
 def append_to_log(entry: Model) -> None:
-    """Commit a new row without waiting for PostgreSQL's disk. The entry does not learn its id."""
+    """Jot down a new row. The entry does not learn its id."""
     database = connections[DEFAULT_DB_ALIAS]
-    # Inside a transaction, the setting would weaken whatever else that writes.
-    waits = database.vendor != "postgresql" or database.in_atomic_block
-    statement, fields = _insert(type(entry), waits)
-    statement.write(
+    jotting, fields = _insert(type(entry))
+    jotting.write(
         *[field.get_db_prep_save(getattr(entry, field.attname), database) for field in fields]
     )
 
 
 @cache
-def _insert(model: type[Model], waits: bool) -> tuple[Statement, list[Any]]:
+def _insert(model: type[Model]) -> tuple[Jotting, list[Any]]:
     fields = [field for field in model._meta.fields if not field.primary_key]
     columns = ", ".join(f'"{field.column}"' for field in fields)
     places = ", ".join(["%s"] * len(fields))
-    sql = f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})"
-    return Statement(sql if waits else sql + _WITHOUT_WAITING), fields
+    return Jotting(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})"), fields

@@ -44,9 +44,12 @@ def problems(given: forms.BaseForm | list[forms.BaseForm]) -> list[tuple[str, st
     found = []
     for form in given if isinstance(given, list) else [given]:
         found += [("", "", str(error)) for error in form.non_field_errors()]
+        fields = list(form)
+        if isinstance(form, RegistrationForm):
+            fields = [field for _, section in form.sections() for field in section]
         found += [
             (field.id_for_label or f"{field.auto_id}_group", str(field.label), str(error))
-            for field in form
+            for field in fields
             for error in field.errors
         ]
     return found
