@@ -39,7 +39,7 @@ def test_a_valley_mast_gets_its_channels_and_a_public_page(served_nation, visit)
     press(visitor, "Search")
     expect(visitor.get_by_role("row", name="00417")).to_contain_text("Prairie Wireless")
     follow(visitor, f"{FCC_ID} 00417")
-    expect(visitor.get_by_text("620-793-0142")).to_be_visible()
+    expect(visitor.get_by_text("620-793-0142", exact=True)).to_be_visible()
 
 
 def test_a_mast_on_mount_diablo_is_told_why_it_gets_none(served_nation, visit):

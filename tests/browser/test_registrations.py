@@ -87,7 +87,7 @@ def test_a_booking_at_900_m_takes_the_channel_for_its_hours_and_one_at_1100_m_do
 
 def test_a_device_is_corrected_moved_transferred_and_retired(demo, visit):
     seller, buyer = visit(demo), visit(demo)
-    sign_up(seller, "noc@ridge-radio.net", "Ridge Radio")
+    sign_up(seller, "noc@fell-radio.net", "Fell Radio")
     describe_device(seller, "demo fixed", "0099", "44.25", "123.15", "65 ft")
     press(seller, "Use 44.25, -123.15")
     expect(seller.get_by_text("19.812")).to_be_visible()
