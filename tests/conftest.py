@@ -1,4 +1,3 @@
-import os
 
 import hypothesis
 import pytest
@@ -16,15 +15,15 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The second pass, on PostGIS, repeats only the tests that use the database in this process."""
-    if os.environ.get("TVWS_TEST_POSTGIS"):
-        items[:] = [
-            item
-            for item in items
-            if {"db", "transactional_db"} & set(item.fixturenames)
-            or item.get_closest_marker("django_db")
-        ]
+    """`./run test` shares the suite between two processes by these marks."""
+    for item in items:
+        has_fixture = {"db", "transactional_db"} & set(item.fixturenames)
+        if has_fixture or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+        elif item.nodeid.startswith("tests/portal/"):
+            item.add_marker("servers")
 
 
 @pytest.fixture(scope="session")
