@@ -1,7 +1,6 @@
 """A refresh at scale stays cheap: counted in statements, since time is for the benchmarks."""
 
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from availability import lists
 from availability.models import ChannelList
@@ -14,9 +13,15 @@ def statements_to_refresh(devices):
     with ledger.writing() as book:
         book.change_everywhere()
     lists.follow_revisions()
-    with CaptureQueriesContext(connection) as statements:
+    statements = []
+
+    def noting(execute, sql, *rest):
+        statements.append(sql)
+        return execute(sql, *rest)
+
+    with connection.execute_wrapper(noting):
         lists.refresh([each.pk for each in devices])
-    return [each["sql"] for each in statements]
+    return statements
 
 
 def test_unchanged_lists_are_dated_together_and_not_written_again(owner):
