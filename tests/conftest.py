@@ -1,4 +1,3 @@
-
 import hypothesis
 import pytest
 from django.core.cache import caches
