@@ -7,9 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from portal.cli import configure, starting_up
+from portal.web_process import free_core
 
 wsgi_app = "portal.wsgi"
+worker_class = "portal.web_process.WebProcess"
 threads = 4
+# Also how long a new caller has to start speaking.
+keepalive = 7
+# The other parser would refuse the request line that `portal.wsgi` mends.
+http_parser = "python"
 timeout = 120
 graceful_timeout = 3
 loglevel = "warning"
@@ -30,6 +36,10 @@ def on_starting(server: Any) -> None:
         import_module("portal.urls")
 
 
+def pre_fork(server: Any, worker: Any) -> None:
+    worker.core = free_core(server)
+
+
 def post_worker_init(worker: Any) -> None:
     """Build the index before taking a request that another process could answer at once."""
     from availability.live import warm_up
@@ -38,3 +48,5 @@ def post_worker_init(worker: Any) -> None:
         warm_up()
     # Each request leaves cycles behind. Collected seldom, they would stall a request for long.
     gc.set_threshold(2000)
+    if worker.core is not None:
+        os.sched_setaffinity(0, {worker.core})

@@ -5,7 +5,7 @@ from typing import Any
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 from django.core.wsgi import get_wsgi_application
-from gunicorn.http.message import Request  # type: ignore[import-untyped]
+from gunicorn.http.message import Request
 
 from portal.cli import configure
 
