@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db import DatabaseError, connection
-from django.db.models import Field
+from django.db.models import Field, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
@@ -29,11 +29,6 @@ DEMO_WARNING = (
     "This is a demo. Its stations and terrain are invented: never transmit on its answers."
 )
 _STAMP = Statement(f"SELECT token, imported_at FROM {DataState._meta.db_table}")
-_stamped_keys: Lookup[Any] = Lookup(
-    lambda digest: ApiKey.live(digest).annotate(
-        **{name: _as_stored(name) for name in ("token", "imported_at")}
-    )
-)
 _UNUSED_FIELDS = {"location", "pattern", "doubts", "search_text", "created_at", "updated_at"}
 
 Zones = Mapping[tuple[str, int], list[Zone]]
@@ -142,10 +137,23 @@ def _zones(known: Zones, since_revision: int | None) -> Zones:
 current_snapshot = LiveData().current
 
 
+def stamped_keys(digest: str) -> QuerySet[Any]:
+    """A live key, read together with what `snapshot_beside` needs."""
+    stamp = {name: _as_stored(name) for name in ("token", "imported_at")}
+    return ApiKey.live(digest).annotate(**stamp)
+
+
+def snapshot_beside(stamped_key: Any) -> Snapshot:
+    return current_snapshot((stamped_key.token, stamped_key.imported_at))
+
+
+_stamped_keys = Lookup(stamped_keys)
+
+
 def key_and_snapshot(secret: str) -> tuple[ApiKey, Snapshot] | None:
     """Both in one statement. None if the key is unknown or revoked."""
     for key in _stamped_keys(digest_of(secret)):
-        return key, current_snapshot((key.token, key.imported_at))
+        return key, snapshot_beside(key)
     return None
 
 

@@ -13,7 +13,7 @@ from registry import ledger, mail
 from registry.models import DataState, FixedDevice, Handover, Letter
 from registry.registering import flags
 from registry.rules import ruleset_in_force
-from registry.statements import Jotting
+from registry.statements import Jotting, Note
 
 NOTICE = timedelta(days=14)
 # A radio that asks every second need not write that down every second.
@@ -27,12 +27,18 @@ _NOTE_CONTACT = Jotting(
 
 
 def note_contact(device: FixedDevice, now: datetime) -> None:
+    if note := contact_note(device, now):
+        note.write()
+
+
+def contact_note(device: FixedDevice, now: datetime) -> Note | None:
+    """What puts a contact on record, unless one is there already."""
     stored: ChannelList | None = getattr(device, "channel_list", None)
     if stored is None:
         lists.refresh([device.pk])
     elif stored.last_contact_at and now - stored.last_contact_at < _CONTACT_RESOLUTION:
-        return
-    _NOTE_CONTACT.write(connection.ops.adapt_datetimefield_value(now), device.pk)
+        return None
+    return Note(_NOTE_CONTACT, (connection.ops.adapt_datetimefield_value(now), device.pk))
 
 
 def standing_warnings() -> QuerySet[SilenceWarning]:

@@ -55,17 +55,18 @@ def _models() -> QuerySet[Any]:
 _models_with_key = Lookup(lambda key: _models().filter(key=key))
 
 
-def beyond_doubt(key: str) -> RawSQL:
-    """For another query to select: a model is certified as fixed, with no bar and no order.
+def beyond_doubt(key: str, device_type: str = "") -> RawSQL:
+    """For another query to select: a model is certified as the type, with no bar and no order.
 
-    Where it is false, `Certifications` decides.
+    The type is fixed unless given. Where the result is false, `Certifications` decides.
     """
     rows = f"SELECT 1 FROM {CertifiedModel._meta.db_table} WHERE key = %s"
+    wanted = "%s" if device_type else f"'{CertifiedModel.Type.FIXED}'"
     sql = (
-        f"EXISTS ({rows} AND device_type = '{CertifiedModel.Type.FIXED}') "
+        f"EXISTS ({rows} AND device_type = {wanted}) "
         f"AND NOT EXISTS ({rows} AND (barred OR {_HAS_ORDERS}))"
     )
-    return RawSQL(sql, (key, key), BooleanField())
+    return RawSQL(sql, (key, device_type, key) if device_type else (key, key), BooleanField())
 
 
 def _on_file(keys: set[str]) -> Iterable[Any]:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from inspect import signature
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connections
@@ -16,6 +16,7 @@ from django.db.models import Model, QuerySet
 from django.db.models.query import get_related_populators
 
 Found = TypeVar("Found", bound=Model)
+Other = TypeVar("Other", bound=Model)
 Row = tuple[Any, ...]
 
 _WITHOUT_WAITING = " RETURNING set_config('synchronous_commit', 'off', true)"
@@ -62,6 +63,17 @@ class Statement(threading.local):
         return wrap(self._kept)
 
 
+class _Compiled(NamedTuple, Generic[Found]):
+    sql: str
+    # For each `%s`, which of the lookup's texts it takes.
+    order: list[int]
+    width: int
+    build: Callable[[Row], Found]
+
+    def values(self, texts: Sequence[str]) -> list[str]:
+        return [texts[place] for place in self.order]
+
+
 class Lookup(Generic[Found]):
     """A queryset whose only values are the pieces of text that `matching` takes."""
 
@@ -69,11 +81,15 @@ class Lookup(Generic[Found]):
         self._matching = matching
 
     def __call__(self, *texts: str) -> list[Found]:
-        statement, order, build = self._compiled
-        return [build(row) for row in statement.read(*[texts[place] for place in order])]
+        query = self.compiled
+        return [query.build(row) for row in self._statement.read(*query.values(texts))]
 
     @cached_property
-    def _compiled(self) -> tuple[Statement, list[int], Callable[[Row], Found]]:
+    def _statement(self) -> Statement:
+        return Statement(self.compiled.sql)
+
+    @cached_property
+    def compiled(self) -> _Compiled[Found]:
         """What iterating a queryset does, split where the rows arrive."""
         markers = [f"<{name}>" for name in signature(self._matching).parameters]
         queryset = self._matching(*markers)
@@ -98,13 +114,37 @@ class Lookup(Generic[Found]):
                 setattr(found, name, row[place])
             return found
 
-        return Statement(sql), [markers.index(value) for value in values], build
+        return _Compiled(sql, [markers.index(value) for value in values], len(columns), build)
+
+
+class LookupPair(Generic[Found, Other]):
+    """Two lookups of one row each, in one statement."""
+
+    def __init__(self, first: Lookup[Found], second: Lookup[Other]) -> None:
+        self._first, self._second = first, second
+
+    def __call__(
+        self, first_texts: Sequence[str], second_texts: Sequence[str]
+    ) -> tuple[Found, Other | None] | None:
+        """None if the first finds nothing."""
+        first, second = self._first.compiled, self._second.compiled
+        for row in self._statement.read(*first.values(first_texts), *second.values(second_texts)):
+            rest = row[first.width :]
+            is_found = any(value is not None for value in rest)
+            return first.build(row[: first.width]), second.build(rest) if is_found else None
+        return None
+
+    @cached_property
+    def _statement(self) -> Statement:
+        first, second = self._first.compiled.sql, self._second.compiled.sql
+        return Statement(f"SELECT * FROM ({first}) AS one LEFT JOIN ({second}) AS two ON true")
 
 
 class Jotting:
     """A write that commits without waiting for PostgreSQL's disk, so that a crash may lose it."""
 
     def __init__(self, sql: str) -> None:
+        self.sql = sql
         self._waiting, self._hasty = Statement(sql), Statement(sql + _WITHOUT_WAITING)
 
     def write(self, *values: object) -> None:
@@ -114,13 +154,32 @@ class Jotting:
         (self._waiting if waits else self._hasty).write(*values)
 
 
-def append_to_log(entry: Model) -> None:
-    """Jot down a new row. The entry does not learn its id."""
+class Note(NamedTuple):
+    """A jotting with its values, yet to be written."""
+
+    jotting: Jotting
+    values: Sequence[object]
+
+    def write(self) -> None:
+        self.jotting.write(*self.values)
+
+
+def append_to_log(entry: Model, beside: Note | None = None) -> None:
+    """Jot down a new row, and with it a change to another table. The entry learns no id."""
     database = connections[DEFAULT_DB_ALIAS]
     jotting, fields = _insert(type(entry))
-    jotting.write(
-        *[field.get_db_prep_save(getattr(entry, field.attname), database) for field in fields]
-    )
+    values = [field.get_db_prep_save(getattr(entry, field.attname), database) for field in fields]
+    if beside and database.vendor == "postgresql":
+        _both(beside.jotting, jotting).write(*beside.values, *values)
+        return
+    if beside:
+        beside.write()
+    jotting.write(*values)
+
+
+@cache
+def _both(first: Jotting, second: Jotting) -> Jotting:
+    return Jotting(f"WITH beside AS ({first.sql}) {second.sql}")
 
 
 @cache

@@ -7,13 +7,16 @@ from typing import Any
 from django.conf import settings
 
 from availability.live import Snapshot
+from availability.paws.admission import OnFile
 from availability.paws.descriptors import Descriptor, read_descriptor
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.locations import Location
 from availability.paws.members import Members
 from availability.paws.models import Exchange
+from availability.silence import contact_note
 from registry.api.throttles import is_key_within_rate, seconds_to_wait
-from registry.models import ApiKey
+from registry.models import ApiKey, FixedDevice
+from registry.statements import Note
 from whitespace.devices import DeviceType
 from whitespace.rulesets import Ruleset
 
@@ -61,6 +64,9 @@ class Call:
     # The fields of the next entry in the log, as far as they are known.
     noted: Json
     entries: list[Exchange] = field(default_factory=list)
+    on_file: OnFile | None = None
+    # A registered device's sign of life, which is written with the log.
+    contact: Note | None = None
 
     def descriptor(self, *, needs_type: bool = True) -> Descriptor:
         device = read_descriptor(
@@ -81,6 +87,9 @@ class Call:
             "maxLocationChange": float(move_m),
             "maxPollingSecs": int(ruleset.recheck_interval.total_seconds()),
         }
+
+    def note_contact(self, record: FixedDevice) -> None:
+        self.contact = contact_note(record, self.now)
 
     def note_details(self, **details: Any) -> None:
         """Empty values are left out, and replace what was noted before."""

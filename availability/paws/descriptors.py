@@ -70,13 +70,10 @@ def read_descriptor(members: Members, ruleset: Ruleset, *, needs_type: bool = Tr
         raise members.invalid("rulesetIds", "must be a list of strings")
     if ruleset_ids and ruleset.paws_id not in ruleset_ids:
         raise PawsError(Code.UNSUPPORTED, f"The only ruleset served is {ruleset.paws_id}.")
-    serial_number, fcc_id = members.text("serialNumber"), members.text("fccId", 32)
-    type_name = members.text("fccTvbdDeviceType", required=needs_type).upper()
+    fcc_id, serial_number, type_name = read_names(members, needs_type=needs_type)
     if type_name and type_name not in DEVICE_TYPES:
         names = ", ".join(DEVICE_TYPES)
         raise PawsError(Code.UNSUPPORTED, f"{members.path}fccTvbdDeviceType must be among {names}.")
-    # As the form would save it, or the registration could not be found again.
-    serial_number = " ".join(tidy(serial_number).split())
     return Descriptor(
         fcc_id,
         serial_number,
@@ -85,6 +82,14 @@ def read_descriptor(members: Members, ruleset: Ruleset, *, needs_type: bool = Tr
         members.flag("narrowband"),
         members.number("mode1EirpDbm", 0, MAX_MODE_1_DBM) if members.has("mode1EirpDbm") else None,
     )
+
+
+def read_names(members: Members, *, needs_type: bool) -> tuple[str, str, str]:
+    """A descriptor's FCC ID, serial number and `fccTvbdDeviceType`."""
+    serial_number, fcc_id = members.text("serialNumber"), members.text("fccId", 32)
+    type_name = members.text("fccTvbdDeviceType", required=needs_type).upper()
+    # As the form would save it, or the registration could not be found again.
+    return fcc_id, " ".join(tidy(serial_number).split()), type_name
 
 
 def read_antenna(params: Members, *, required: bool) -> Antenna | None:

@@ -11,7 +11,6 @@ from availability.paws.locations import read_location
 from availability.paws.members import Members
 from availability.paws.owners import read_contacts
 from availability.paws.spectrum import check_certified, get_spectrum, get_spectrum_batch
-from availability.silence import note_contact
 from registry.certification import Certifications
 from whitespace.devices import DeviceType
 
@@ -42,7 +41,7 @@ def register(call: Call) -> Json:
     if antenna:
         record = registrations.register(call, device, location, antenna, contacts)
         call.noted["device_id"] = record.pk
-        note_contact(record, call.now)
+        call.note_contact(record)
     else:
         registrations.check_coverage(call, location.place)
     return {"rulesetInfos": [call.ruleset_info(device.type)]}
@@ -60,7 +59,7 @@ def notify_spectrum_use(call: Call) -> Json:
     call.note_details(in_use_mhz_dbm=profiles)
     if device.type is DeviceType.FIXED and (record := registrations.own_record(call, device)):
         call.noted["device_id"] = record.pk
-        note_contact(record, call.now)
+        call.note_contact(record)
     return {}
 
 

@@ -8,6 +8,9 @@ from django.db import models
 from availability.presenting import timestamp
 from registry.models import FixedDevice, Letter, Operator
 
+# Checking a reference locks its row, so a device would wait for whoever refreshes or edits it.
+_UNCHECKED: dict[str, Any] = {"db_index": False, "db_constraint": False}
+
 
 class ExchangeQuerySet(models.QuerySet["Exchange"]):
     def last_list(self, device: FixedDevice, moment: datetime) -> "Exchange | None":
@@ -23,13 +26,13 @@ class Exchange(models.Model):
     """One call, or one place of a getSpectrumBatch. It holds what was understood, never a key."""
 
     at = models.DateTimeField(db_index=True)
-    operator = models.ForeignKey(Operator, models.CASCADE, related_name="+", db_index=False)
+    operator = models.ForeignKey(Operator, models.CASCADE, related_name="+", **_UNCHECKED)
     device = models.ForeignKey(
-        FixedDevice, models.SET_NULL, null=True, related_name="+", db_index=False
+        FixedDevice, models.SET_NULL, null=True, related_name="+", **_UNCHECKED
     )
     # The fixed device through which a Mode I device asked.
     master = models.ForeignKey(
-        FixedDevice, models.SET_NULL, null=True, related_name="+", db_index=False
+        FixedDevice, models.SET_NULL, null=True, related_name="+", **_UNCHECKED
     )
     method = models.CharField(max_length=20)
     fcc_id = models.CharField(max_length=32)

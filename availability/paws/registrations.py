@@ -3,18 +3,15 @@
 import logging
 
 from availability.asking import coverage_refusal
+from availability.paws.admission import active_records
 from availability.paws.calls import Call
 from availability.paws.descriptors import Antenna, Descriptor
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.locations import Location
-from availability.silence import note_contact
-from registry.certification import beyond_doubt
 from registry.forms.devices import FixedDeviceForm, same_as_registered
 from registry.models import FixedDevice
-from registry.models.devices import fcc_id_key
 from registry.reading.coordinates import Place
 from registry.registering import saving
-from registry.statements import Lookup
 from registry.terrain import terrain_for
 from whitespace.devices import DeviceType
 from whitespace.geodesy import distance_km
@@ -33,25 +30,10 @@ _MEMBER_NAMES = {
     "contact_email": "The operator's email",
     "contact_phone": "The operator's tel",
 }
-# What an answer reads. Any other field costs a query of its own.
-_ANSWER_FIELDS = (
-    *("operator", "lat", "lon", "height_m", "gain_dbi", "mode_1_dbm", "updated_at"),
-    *("channel_list__device_updated_at", "channel_list__terrain_fingerprint"),
-    *("channel_list__haat", "channel_list__last_contact_at"),
-)
-_active_records: Lookup[FixedDevice] = Lookup(
-    lambda identity, fcc_key: (
-        FixedDevice.objects.active()
-        .filter(identity=identity)
-        .select_related("channel_list")
-        .only(*_ANSWER_FIELDS)
-        .annotate(is_certified=beyond_doubt(fcc_key))
-    )
-)
 
 
 def own_record(call: Call, device: Descriptor) -> FixedDevice | None:
-    record = _active_record(device)
+    record = _active_record(call, device)
     if record and record.operator_id != call.key.operator_id:
         message = "Another operator has registered this device. Ask them to transfer or retire it."
         raise PawsError(Code.UNAUTHORIZED, message)
@@ -113,6 +95,7 @@ def register(
             return _save(call, device, data, record)
         except (saving.InvalidError, FixedDevice.DoesNotExist):
             # Another request may have registered or retired it since it was looked up.
+            call.on_file = None
             return _save(call, device, data, own_record(call, device))
     except saving.InvalidError as error:
         name, messages = next(iter(error.form.errors.items()))
@@ -123,9 +106,9 @@ def register(
 def note_greeting(call: Call, device: Descriptor) -> None:
     """A call that needs no registration still shows that a registered device is alive."""
     if device.type in {None, DeviceType.FIXED}:
-        record = _active_record(device)
+        record = _active_record(call, device)
         if record and record.operator_id == call.key.operator_id:
-            note_contact(record, call.now)
+            call.note_contact(record)
 
 
 def note_serving(call: Call, record: FixedDevice, mode_1_dbm: float) -> None:
@@ -140,8 +123,10 @@ def note_serving(call: Call, record: FixedDevice, mode_1_dbm: float) -> None:
             book.save(current)
 
 
-def _active_record(device: Descriptor) -> FixedDevice | None:
-    return next(iter(_active_records(device.identity, fcc_id_key(device.fcc_id))), None)
+def _active_record(call: Call, device: Descriptor) -> FixedDevice | None:
+    if call.on_file and call.on_file.type is DeviceType.FIXED and call.on_file.describes(device):
+        return call.on_file.record
+    return next(iter(active_records(device.identity)), None)
 
 
 def _save(call: Call, device: Descriptor, data: Json, record: FixedDevice | None) -> FixedDevice:

@@ -8,14 +8,13 @@ from django.conf import settings
 from django.utils import timezone
 
 from availability.asking import FAILED
-from availability.live import Snapshot, key_and_snapshot
 from availability.paws import draft
+from availability.paws.admission import admit
 from availability.paws.calls import Allowance, Call
 from availability.paws.errors import Code, Json, PawsError
 from availability.paws.members import Members
 from availability.paws.methods import METHODS
 from availability.paws.models import Exchange
-from registry.models import ApiKey
 from registry.statements import append_to_log
 
 logger = logging.getLogger(__name__)
@@ -87,19 +86,21 @@ class Conversation:
             raise PawsError.refused(FAILED) from error
 
     def _start(self, method: str, params: Json) -> Call:
-        key, snapshot = _admitted(self._secret or params.get("key") or params.get("apiKey"))
+        secret = self._secret or params.get("key") or params.get("apiKey")
+        key, snapshot, on_file = admit(secret, params)
         self.allowance.spend_calls(key, 1)
-        ruleset, noted = snapshot.ruleset, {"method": method}
-        return Call(key, self.allowance, Members(params), snapshot, ruleset, timezone.now(), noted)
-
-
-def _admitted(secret: Any) -> tuple[ApiKey, Snapshot]:
-    if not secret or not isinstance(secret, str):
-        message = "Send your API key as a bearer token, ?token=, ?key= or params.key."
-        raise PawsError(Code.UNAUTHORIZED, message)
-    if not (found := key_and_snapshot(secret.strip())):
-        raise PawsError(Code.UNAUTHORIZED, "This API key is unknown or revoked.")
-    return found
+        now, noted = timezone.now(), {"method": method}
+        return Call(
+            key,
+            self.allowance,
+            Members(params),
+            snapshot,
+            snapshot.ruleset,
+            now,
+            noted,
+            [],
+            on_file,
+        )
 
 
 def _logged_answer(method: str, call: Call) -> Json:
@@ -118,8 +119,10 @@ def _logged_answer(method: str, call: Call) -> Json:
         if not call.entries:
             call.log(error)
         if len(call.entries) == 1:  # One statement needs no transaction around it.
-            append_to_log(call.entries[0])
+            append_to_log(call.entries[0], call.contact)
         else:
+            if call.contact:
+                call.contact.write()
             Exchange.objects.bulk_create(call.entries)
 
 

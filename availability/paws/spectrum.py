@@ -19,7 +19,6 @@ from availability.paws.locations import Location, read_location
 from availability.paws.owners import names_owner, read_contacts
 from availability.paws.schedules import Period, periods_of, spectrum_spec, within
 from availability.presenting import timestamp
-from availability.silence import note_contact
 from registry.certification import Certifications
 from registry.models import CertifiedModel, FixedDevice
 from registry.models.devices import fcc_id_key
@@ -130,8 +129,7 @@ class _Inquiry:
         if self.located.type is DeviceType.FIXED:
             self._found(registrations.own_record(call, self.located))
         devices = [self.device, *filter(None, [self.master])]
-        is_cleared = getattr(self.record, "is_certified", False)
-        if self.master or self.device.narrowband or not is_cleared:
+        if self.master or not (call.on_file and call.on_file.clears(self.device)):
             check_certified(*devices)
         if call.snapshot.state.is_demo:
             _check_invented(*devices)
@@ -142,7 +140,7 @@ class _Inquiry:
                 )
             )
         if self.record:
-            note_contact(self.record, call.now)
+            call.note_contact(self.record)
         elif self.located.type is DeviceType.FIXED:
             role = "master" if self.master else "device"
             raise PawsError(Code.NOT_REGISTERED, f"This fixed {role} is not registered.")

@@ -1,19 +1,22 @@
 """What the short way to a list of channels must not skip."""
 
 import json
+from contextlib import closing
 
 import pytest
 from django.db import connection
 from django.utils import timezone
 
+from availability import lists
+from availability.models import ChannelList
 from availability.paws.models import Exchange
 from registry import ledger
 from registry.api.rendering import json_bytes
 from registry.desk import orders
 from registry.models import ApiKey, CertifiedModel, Order
 from registry.statements import Lookup, Statement, append_to_log
-from tests.availability.paws.messages import FIXED, spectrum_request
-from tests.builders import HERE, away
+from tests.availability.paws.messages import FIXED, MODE_2, spectrum_request
+from tests.builders import HERE, away, certify
 
 QUERY = {"lat": HERE[0], "lon": HERE[1], "device": "mode_2"}
 
@@ -59,6 +62,34 @@ def test_a_change_binds_the_very_next_request(owner, client, change, code):
     assert "result" in call()
     change(owner, device)
     assert call()["error"]["code"] == code
+
+
+@pytest.mark.parametrize(
+    "change", [{"barred": True}, {"device_type": "mode_1"}, {"key": "ANOTHER"}], ids=str
+)
+def test_a_portable_model_is_checked_at_every_request(owner, client, change):
+    def call():
+        path = f"/paws/?key={owner.key}"
+        return client.post(path, spectrum_request(MODE_2), "application/json").json()
+
+    certify(MODE_2["fccId"], "mode_2")
+    assert "result" in call()
+    CertifiedModel.objects.filter(fcc_id=MODE_2["fccId"]).update(**change)
+    assert call()["error"]["code"] == -301
+
+
+def test_a_device_does_not_wait_for_whoever_has_locked_its_record(transactional_db, owner, client):
+    needs_postgresql()
+    device = owner.add_device()
+    lists.refresh([device.pk])
+    other = connection.copy()
+    with closing(other), other.cursor() as theirs, connection.cursor() as ours:
+        theirs.execute(f"BEGIN; SELECT FROM {device._meta.db_table} FOR UPDATE")
+        ours.execute("SET lock_timeout = '2s'")
+        answer = client.post(f"/paws/?key={owner.key}", spectrum_request(FIXED), "application/json")
+        ours.execute("RESET lock_timeout")
+    assert "result" in answer.json()
+    assert ChannelList.objects.get().last_contact_at == Exchange.objects.get().at
 
 
 @pytest.mark.parametrize("path", ["/paws/", "/api/v1/channels/"])

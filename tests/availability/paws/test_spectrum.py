@@ -209,9 +209,11 @@ def test_mode_1_needs_a_master_that_could_have_a_list(radio, owner):
     radio.refuses(slave_request(FIXED), -202, "30 m")
 
 
-def test_a_known_device_costs_three_statements(radio, owner, django_assert_num_queries):
+@pytest.mark.parametrize("device", [FIXED, MODE_2])
+def test_a_known_device_costs_one_read_and_one_write(
+    radio, owner, django_assert_num_queries, device
+):
     owner.add_device()
-    radio.result(spectrum_request(FIXED))
-    # The key with the revision, the registration with its certification, and the log.
-    with django_assert_num_queries(3):
-        radio.result(spectrum_request(FIXED))
+    radio.result(spectrum_request(device))
+    with django_assert_num_queries(2):
+        radio.result(spectrum_request(device))
