@@ -1,17 +1,20 @@
 import os
 import signal
 import socket
+import subprocess
 from pathlib import Path
 
 from django.core.management import call_command
 
 from tests.installations import Installation
 from tests.portal.sites import children_of
+from tests.servers import wait_for
 
 
 def test_a_first_start_loads_the_demo_a_signal_stops_all_and_a_copy_of_the_folder_works(tmp_path):
     site = Installation(tmp_path / "home")
     with site.serving():
+        wait_for(lambda: f"is at {site.url}/" in site.log, "the address")
         parts = children_of(site.process.pid)
         os.kill(site.process.pid, signal.SIGINT)
         assert site.process.wait(30) == 0
@@ -23,6 +26,30 @@ def test_a_first_start_loads_the_demo_a_signal_stops_all_and_a_copy_of_the_folde
     done = copy.manage("channels", "44.4", "-123.2", "--height", "20")
     assert "36 dBm" in done.stdout
     assert "invented" in done.stderr
+
+
+def test_no_address_is_announced_while_the_web_server_cannot_start(copy_of_stocked):
+    site = copy_of_stocked(GUNICORN_CMD_ARGS="--no-such-option")
+    command = site.command("serve")
+    with (
+        (site.home / "serve.log").open("w") as log,
+        subprocess.Popen(command, env=site.environment, stdout=log, stderr=log) as server,
+    ):
+        try:
+            wait_for(lambda: "The web server ended" in site.log, "a failure")
+        finally:
+            server.terminate()
+    assert "is at" not in site.log
+
+
+def test_the_web_server_alone_shares_its_counters_among_its_processes(copy_of_stocked):
+    site = copy_of_stocked(TVWS_METRICS_TOKEN="token")
+    with site.serving("--only", "web", "--web-processes", 2):
+        for _ in range(20):
+            site.request("/readyz")
+        counted = site.request("/metrics", key="token")[1]
+    assert 'tvws_request_seconds_count{route="/readyz",status="200"} 20.0' in counted
+    assert site.process.returncode == 0
 
 
 def test_a_taken_port_is_named(tmp_path):

@@ -1,12 +1,15 @@
 import os
 import signal
 import socket
+import sys
 import threading
+import time
 from typing import Any
 
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
+from gunicorn.app import wsgiapp
 
 from portal import parts
 from portal.installation import mark_in_use
@@ -41,12 +44,13 @@ class Command(BaseCommand):
         if options["only"] in {"worker", "beat"}:
             _become(worker if options["only"] == "worker" else parts.beat())
         with _listen(options["host"]) as listener:
-            web = parts.web(listener.fileno(), options["web_processes"])
             if options["only"]:
-                _become(web)
-            self._supervise([web, worker, parts.beat()])
+                _become_web_server(parts.web(listener.detach(), options["web_processes"]))
+                return
+            web = parts.web(listener.fileno(), options["web_processes"])
+            self._supervise([web, worker, parts.beat()], listener.getsockname())
 
-    def _supervise(self, chosen: list[Part]) -> None:
+    def _supervise(self, chosen: list[Part], address: tuple[str, int]) -> None:
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: stop.set())
@@ -57,14 +61,29 @@ class Command(BaseCommand):
         connection.close()
 
         children = [Child(*part) for part in chosen]
-        self.stdout.write(f"TVWS Portal is at {settings.TVWS_URL}/ (Ctrl-C stops it).")
-        self.stdout.flush()
+        threading.Thread(target=self._announce, args=[address], daemon=True).start()
         try:
             while not stop.wait(0.2):
                 for child in children:
                     child.revive()
         finally:
             stop_all(children)
+
+    def _announce(self, address: tuple[str, int]) -> None:
+        """Once the site answers. The port takes connections even if no web process can start."""
+        while not _answers(address):
+            time.sleep(0.2)
+        self.stdout.write(f"TVWS Portal is at {settings.TVWS_URL}/ (Ctrl-C stops it).")
+        self.stdout.flush()
+
+
+def _answers(address: tuple[str, int]) -> bool:
+    try:
+        with socket.create_connection(address) as caller:
+            caller.sendall(b"GET /healthz HTTP/1.0\r\nHost: localhost\r\n\r\n")
+            return bool(caller.recv(4096))
+    except OSError:
+        return False
 
 
 def _listen(host: str) -> socket.socket:
@@ -78,6 +97,12 @@ def _listen(host: str) -> socket.socket:
 
 def _become(part: Part) -> None:
     connection.close()
-    for descriptor in part.sockets:
-        os.set_inheritable(descriptor, True)
     os.execve(part.command[0], part.command, part.environment)
+
+
+def _become_web_server(part: Part) -> None:
+    """In this very process, which has already loaded most of what the server needs."""
+    connection.close()
+    os.environ.update(part.environment)
+    sys.argv[1:] = part.command[part.command.index("gunicorn") + 1 :]
+    wsgiapp.run()
