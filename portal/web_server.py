@@ -2,18 +2,19 @@
 
 import gc
 import os
+import sys
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from portal.cli import configure, starting_up
-from portal.web_process import free_core
 
 wsgi_app = "portal.wsgi"
-worker_class = "portal.web_process.WebProcess"
+worker_class = "portal.web_process.WebProcess" if sys.platform == "linux" else "gthread"
 threads = 4
-# Also how long a new caller has to start speaking.
-keepalive = 7
+# Also how long a caller may be silent before its first request, or in the middle of one.
+keepalive = 15
 # The other parser would refuse the request line that `portal.wsgi` mends.
 http_parser = "python"
 timeout = 120
@@ -37,7 +38,14 @@ def on_starting(server: Any) -> None:
 
 
 def pre_fork(server: Any, worker: Any) -> None:
-    worker.core = free_core(server)
+    """Give each process a core of its own, if the cores can have equal shares.
+
+    Only one thread of a process runs at a time, and handing over between cores is slow.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
+    taken = Counter(each.core for each in server.WORKERS.values())
+    is_even = cores and server.num_workers % len(cores) == 0
+    worker.core = min(cores, key=taken.__getitem__) if is_even else None
 
 
 def post_worker_init(worker: Any) -> None:

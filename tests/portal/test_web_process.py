@@ -17,7 +17,8 @@ HEALTH = b"GET /healthz HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n"
 
 @pytest.fixture(scope="module")
 def site(copy_of_stocked):
-    with copy_of_stocked().serving() as served:
+    options = "--keep-alive=4 --worker-connections=40"
+    with copy_of_stocked(GUNICORN_CMD_ARGS=options).serving("--only", "web") as served:
         yield served
 
 
@@ -25,9 +26,13 @@ def connect(site):
     return socket.create_connection(("127.0.0.1", int(site.variables["PORT"])), timeout=60)
 
 
+def all_from(caller):
+    return b"".join(iter(lambda: caller.recv(4096), b""))
+
+
 def status_of(caller, request=HEALTH):
     caller.sendall(request)
-    return int(b"".join(iter(lambda: caller.recv(4096), b"")).split()[1])
+    return int(all_from(caller).split()[1])
 
 
 def test_silent_callers_hold_no_thread(site):
@@ -41,6 +46,49 @@ def test_callers_who_never_hang_up_hold_no_one_back(site):
     with ExitStack() as stack:
         first, *others = [stack.enter_context(connect(site)) for _ in range(12)]
         assert {status_of(each) for each in (*others, first)} == {200}
+
+
+def test_slow_requests_hold_back_no_quick_one(site):
+    with ExitStack() as stack:
+        *slow, quick = [stack.enter_context(connect(site)) for _ in range(4)]
+        for each in slow:
+            each.sendall(HEALTH[:10])
+        assert status_of(quick) == 200
+        assert [status_of(each, HEALTH[10:]) for each in slow] == [200] * 3
+
+
+def test_requests_that_stop_halfway_give_their_threads_back(site):
+    with ExitStack() as stack:
+        silent, *stalled = [stack.enter_context(connect(site)) for _ in range(5)]
+        for each in stalled:
+            each.sendall(HEALTH[:10])
+        assert [all_from(each) for each in (silent, *stalled)] == [b""] * 5
+        assert site.request("/healthz")[0] == 200
+
+
+def test_past_the_limit_of_connections_the_oldest_make_room(site):
+    with ExitStack() as stack:
+        callers = [stack.enter_context(connect(site)) for _ in range(60)]
+        assert all_from(callers[0]) == b""
+        assert status_of(callers[-1]) == 200
+
+
+def test_requests_sent_together_are_each_answered(site):
+    kept = HEALTH.replace(b"1.0\r", b"1.1\r")
+    with connect(site) as caller:
+        caller.sendall(kept + HEALTH)
+        assert all_from(caller).count(b" 200 OK") == 2
+
+
+def test_a_request_under_way_is_answered_before_the_server_stops(copy_of_stocked):
+    with copy_of_stocked().serving("--only", "web") as site, connect(site) as caller:
+        caller.sendall(HEALTH[:10])
+        assert site.request("/healthz")[0] == 200
+        with connect(site) as idle:
+            assert site.request("/healthz")[0] == 200
+            site.process.terminate()
+            assert all_from(idle) == b""
+        assert status_of(caller, HEALTH[10:]) == 200
 
 
 def test_a_refusal_arrives_though_the_body_was_left_unread(site):
@@ -82,5 +130,5 @@ def test_each_core_gets_one_process_and_a_new_one_takes_the_empty_core(copy_of_s
 
 
 def test_a_lone_process_may_use_every_core(site):
-    [process] = children_of(part_of(site, "gunicorn"))
+    [process] = children_of(site.process.pid)
     assert os.sched_getaffinity(process) == os.sched_getaffinity(0)
