@@ -12,14 +12,26 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connections
-from django.db.models import Model, QuerySet
+from django.db.models import (
+    CharField,
+    FloatField,
+    ForeignKey,
+    IntegerField,
+    Model,
+    QuerySet,
+    TextField,
+)
 from django.db.models.query import get_related_populators
 
 Found = TypeVar("Found", bound=Model)
 Other = TypeVar("Other", bound=Model)
 Row = tuple[Any, ...]
 
+_PLAIN_FIELDS = (CharField, FloatField, ForeignKey, IntegerField, TextField)
 _WITHOUT_WAITING = " RETURNING set_config('synchronous_commit', 'off', true)"
+_COMPILED_TIME_LOADER: Any = psycopg.adapters.get_loader(
+    psycopg.adapters.types["timestamptz"].oid, psycopg.pq.Format.TEXT
+)
 
 
 class Statement(threading.local):
@@ -59,6 +71,8 @@ class Statement(threading.local):
         if self._kept is None or self._kept.connection is not database.connection:
             with database.wrap_database_errors:
                 self._kept = psycopg.Cursor(database.connection)
+            # Django's own reader of times is in Python. The connection's zone is UTC already.
+            self._kept.adapters.register_loader("timestamptz", _COMPILED_TIME_LOADER)
         wrap = database.make_debug_cursor if database.queries_logged else database.make_cursor
         return wrap(self._kept)
 
@@ -168,7 +182,10 @@ def append_to_log(entry: Model, beside: Note | None = None) -> None:
     """Jot down a new row, and with it a change to another table. The entry learns no id."""
     database = connections[DEFAULT_DB_ALIAS]
     jotting, fields = _insert(type(entry))
-    values = [field.get_db_prep_save(getattr(entry, field.attname), database) for field in fields]
+    stored = vars(entry)
+    values = [
+        prepare(stored[name], database) if prepare else stored[name] for name, prepare in fields
+    ]
     if beside and database.vendor == "postgresql":
         _both(beside.jotting, jotting).write(*beside.values, *values)
         return
@@ -183,8 +200,12 @@ def _both(first: Jotting, second: Jotting) -> Jotting:
 
 
 @cache
-def _insert(model: type[Model]) -> tuple[Jotting, list[Any]]:
+def _insert(model: type[Model]) -> tuple[Jotting, list[tuple[str, Callable[..., Any] | None]]]:
+    """With each field's name, and what prepares its value if the driver cannot take it as it is."""
     fields = [field for field in model._meta.fields if not field.primary_key]
     columns = ", ".join(f'"{field.column}"' for field in fields)
     places = ", ".join(["%s"] * len(fields))
-    return Jotting(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})"), fields
+    return Jotting(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})"), [
+        (field.attname, None if isinstance(field, _PLAIN_FIELDS) else field.get_db_prep_save)
+        for field in fields
+    ]

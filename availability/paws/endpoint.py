@@ -24,6 +24,9 @@ class PawsView(APIView):
     throttle_classes = ()
     schema = None
 
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        """There is nothing to check before the body is read."""
+
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         return JSONRenderer(), JSONRenderer.media_type
 

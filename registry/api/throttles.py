@@ -16,11 +16,11 @@ def is_within_rate(caller: str, per_minute: int, cost: int = 1) -> bool:
     if not settings.TVWS_RATE_LIMITS:
         return True
     counts, key = caches["process"], f"{caller}:{int(time.time() // _WINDOW_S)}"
-    counts.add(key, 0, 2 * _WINDOW_S)
-    try:
-        return counts.incr(key, cost) <= per_minute
-    except ValueError:  # Pushed out of a full cache since it was added.
-        return True
+    while True:
+        try:
+            return counts.incr(key, cost) <= per_minute
+        except ValueError:  # The caller's first in this window.
+            counts.add(key, 0, 2 * _WINDOW_S)
 
 
 def is_key_within_rate(key: ApiKey, cost: int = 1) -> bool:
