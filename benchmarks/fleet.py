@@ -12,14 +12,16 @@ from pathlib import Path
 from typing import Any
 
 import psycopg
+import rasterio
+from rasterio.enums import Resampling
 
 from benchmarks import national
-from benchmarks.refresh import fine_grid, register
 from tests.installations import Installation
 from tests.servers import PostGis, Redis
 from tests.shared_data import DATA
 
 DEVICES = 100_000
+_FLEET = 1000
 
 
 @contextmanager
@@ -46,6 +48,39 @@ def fleet_installation() -> Iterator[Any]:
                 (folder / "prepared").touch()
             site.manage("migrate")
             yield site
+
+
+def fine_grid(folder: Path) -> Path:
+    """The national grid resampled to 30 arc-seconds, or most devices would be cheaply refused."""
+    with rasterio.open(DATA / "terrain/coarse/conus_gridmet_2p5min.tif") as coarse:
+        height, width = coarse.height * 6, coarse.width * 6
+        heights = coarse.read(1, out_shape=(height, width), resampling=Resampling.bilinear)
+        grid = {"height": height, "width": width, "compress": None}
+        grid["transform"] = coarse.transform * rasterio.Affine.scale(1 / 6)
+        with rasterio.open(path := folder / "resampled.tif", "w", **coarse.profile | grid) as fine:
+            fine.write(heights, 1)
+            fine.scales, fine.offsets = coarse.scales, coarse.offsets
+    return path
+
+
+def register(places: list[tuple[float, float]]) -> None:
+    """Straight into the table, since registering is not what is timed."""
+    from django.db import connection
+
+    from registry.models import FixedDevice, Operator
+    from tests.builders import device_data
+
+    for start in range(FixedDevice.objects.count(), len(places), _FLEET):
+        operator = Operator.objects.create(name=f"Fleet {start}")
+        fleet = [
+            FixedDevice(operator=operator, **device_data(place, serial_number=f"SN-{number}"))
+            for number, place in enumerate(places[start : start + _FLEET], start)
+        ]
+        for device in fleet:
+            device.derive_fields()
+        FixedDevice.objects.bulk_create(fleet)
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")
 
 
 def _postgis_in(folder: Path) -> Any:

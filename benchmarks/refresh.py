@@ -9,23 +9,22 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-import rasterio
-from rasterio.enums import Resampling
-
 from benchmarks import national
-from benchmarks.national import descendants, peak_memory_mb, random_places, seconds, spread
+from benchmarks.fleet import fine_grid, register
+from benchmarks.load import http_request, load, require_wrk, spectrum_requests
+from benchmarks.national import cpu_s, descendants, peak_memory_mb, random_places, seconds
 from tests.servers import PostGis, Redis, wait_for
 from tests.shared_data import DATA
 
 _SIZES = "10000,100000"
 _BOOKINGS = 5
-_FLEET = 1000
+_ASKING = 10_000
 
 
 def main() -> None:
+    require_wrk()
     sizes = sorted(map(int, os.environ.get("TVWS_BENCHMARK_DEVICES", _SIZES).split(",")))
     with PostGis(durable=True) as postgis, Redis() as redis:
         servers = {"DATABASE_URL": postgis.new_database(), "REDIS_URL": redis.url}
@@ -41,40 +40,7 @@ def main() -> None:
             for size in sizes:
                 print(f"\n{size:,} devices", flush=True)
                 register(places[:size])
-                _measure(site, member.key, places[:size])
-
-
-def fine_grid(folder: Path) -> Path:
-    """The national grid resampled to 30 arc-seconds, or most devices would be cheaply refused."""
-    with rasterio.open(DATA / "terrain/coarse/conus_gridmet_2p5min.tif") as coarse:
-        height, width = coarse.height * 6, coarse.width * 6
-        heights = coarse.read(1, out_shape=(height, width), resampling=Resampling.bilinear)
-        grid = {"height": height, "width": width, "compress": None}
-        grid["transform"] = coarse.transform * rasterio.Affine.scale(1 / 6)
-        with rasterio.open(path := folder / "resampled.tif", "w", **coarse.profile | grid) as fine:
-            fine.write(heights, 1)
-            fine.scales, fine.offsets = coarse.scales, coarse.offsets
-    return path
-
-
-def register(places: list[tuple[float, float]]) -> None:
-    """Straight into the table, since registering is not what is timed."""
-    from django.db import connection
-
-    from registry.models import FixedDevice, Operator
-    from tests.builders import device_data
-
-    for start in range(FixedDevice.objects.count(), len(places), _FLEET):
-        operator = Operator.objects.create(name=f"Fleet {start}")
-        fleet = [
-            FixedDevice(operator=operator, **device_data(place, serial_number=f"SN-{number}"))
-            for number, place in enumerate(places[start : start + _FLEET], start)
-        ]
-        for device in fleet:
-            device.derive_fields()
-        FixedDevice.objects.bulk_create(fleet)
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE")
+                _measure(site, member.key, size)
 
 
 @contextmanager
@@ -105,19 +71,20 @@ def _web_start(site: Any) -> None:
         print(f"A new web process in a running server: {again_s:.2f} s")
 
 
-def _measure(site: Any, key: str, places: list[tuple[float, float]]) -> None:
-    from availability import heartbeat
+def _measure(site: Any, key: str, count: int) -> None:
+    from availability import heartbeat, tasks
     from availability.models import ChannelList
 
     for processes, with_haat in ((2, True), (1, False), (2, False)):
         if with_haat:
             ChannelList.objects.update(terrain_fingerprint="")
-        _full_refresh(site, processes, len(places), "with" if with_haat else "with stored")
+        _full_refresh(site, processes, count, "with" if with_haat else "with stored")
     print(f"Lists with channels: {ChannelList.objects.filter(refusal__isnull=True).count():,}")
+    print(f"A sweep that finds nothing due: {seconds(tasks.sweep):.2f} s")
     heard = heartbeat.last_heard()
     with _running(site, "web", "--web-processes", 1) as web, _running(site, "worker"):
         _until(lambda: heartbeat.last_heard() != heard)
-        _queries(site, places, web)
+        _queries(site, web)
         _bookings(site, key)
 
 
@@ -148,20 +115,12 @@ def _full_refresh(site: Any, processes: int, count: int, haat: str) -> None:
     )
 
 
-def cpu_s(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
-def _queries(site: Any, places: list[tuple[float, float]], web: int) -> None:
-    from availability.lists import live_reply
-    from registry.models import FixedDevice
-
-    devices = FixedDevice.objects.select_related("channel_list")
-    chosen = range(1, len(places), max(1, len(places) // 500))
-    times_ms = national.warm_times_ms(lambda pk: live_reply(devices.get(pk=pk)), chosen)
-    print(f"A registered device looked up and answered: {spread(times_ms)}")
-    for lat, lon in places[:500]:
+def _queries(site: Any, web: int) -> None:
+    fixed, _ = spectrum_requests(_ASKING)
+    load(site, fixed[::2], connections=1)
+    print(f"/healthz, one at a time: {load(site, [http_request('/healthz')], connections=1)}")
+    print(f"getSpectrum, one at a time: {load(site, fixed[1::2], connections=1)}")
+    for lat, lon in random_places(2000):
         site.request("/api/v1/channels/", lat=lat, lon=lon, device="fixed", height_m=20)
     print(f"Web process at its peak: {max(map(peak_memory_mb, descendants(web))):.0f} MB")
 

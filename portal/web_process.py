@@ -33,6 +33,8 @@ class _Parked(NamedTuple):
 
 
 class WebProcess(ThreadWorker):  # type: ignore[misc]
+    alive: bool
+
     def run(self) -> None:
         self._events = select.epoll()
         self._listeners = {each.fileno(): each for each in self.sockets}
