@@ -1,10 +1,9 @@
-import os
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from registry.copies.files import whole_file
 from registry.desk import archive
 
 
@@ -24,13 +23,8 @@ class Command(BaseCommand):
         if path.exists():
             raise CommandError(f"{path} already exists.")
         try:
-            # It gets its name only when it is whole, and only its owner can read it.
-            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-                    counts = archive.export(
-                        file, with_credentials=not options["without_credentials"]
-                    )
-                os.replace(file.name, path)
+            with whole_file(path) as file:
+                counts = archive.export(file, with_credentials=not options["without_credentials"])
         except OSError as error:
             raise CommandError(f"{path} cannot be written: {error.strerror}.") from error
         self.stdout.write(f"Exported {sum(counts.values()):,} rows to {path}.")

@@ -4,6 +4,7 @@ import zipfile
 import pytest
 from django.core.management import CommandError, call_command
 
+from registry.copies.releases import applied_migrations
 from registry.desk import archive
 from registry.models import KINDS
 from tests.builders import HERE, settle
@@ -41,7 +42,7 @@ def test_an_export_restores_whole_into_a_new_installation(exported, tmp_path, fl
 
 
 def test_keys_work_and_new_rows_fit_after_a_restore(exported, owner, api):
-    for model in reversed(archive._tables().values()):
+    for model in reversed(archive._tables(applied_migrations()).values()):
         model._base_manager.all()._raw_delete("default")
     call_command("restore_all", exported, stdout=io.StringIO())
     assert (
