@@ -65,6 +65,8 @@ class Question:
     narrowband: bool = False
     # Whose rate a search of a mobile device's fence counts against.
     caller: str = ""
+    # When an FCC order will start to bar the device.
+    barred_from: datetime | None = None
 
     @property
     def is_on_mast(self) -> bool:
@@ -127,6 +129,8 @@ def ask(
                 answer = channels_throughout(index, ruleset, device, question.fence, at)
             else:
                 answer = available_channels(index, ruleset, device, question.lat, question.lon, at)
+            if question.barred_from:
+                answer = answer.ending_by(question.barred_from)
             return Reply(answer, snapshot, ruleset, site)
     except Exception:
         logger.exception("No answer at %s, %s", question.lat, question.lon)
@@ -153,6 +157,7 @@ def ask_for_device(
         device.gain_dbi,
         is_plan=False,
         mode_1_dbm=device.mode_1_dbm,
+        barred_from=certifications.barred_from(device.fcc_id, device.serial_number),
     )
     return ask(question, snapshot, known_haat, refusal)
 

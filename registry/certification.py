@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from django.db.models import BooleanField, QuerySet
@@ -87,8 +88,17 @@ class Certifications:
             if model.has_orders:
                 ordered.add(model.key)
         self._orders: list[Order] = []
+        self._coming: list[Order] = []
         if ordered:
-            self._orders += Order.objects.in_force(timezone.now()).filter(key__in=ordered)
+            now = timezone.now()
+            for order in Order.objects.filter(key__in=ordered).not_over(now):
+                (self._coming if order.starts_at > now else self._orders).append(order)
+
+    def barred_from(self, fcc_id: str, serial_number: str) -> datetime | None:
+        """The start of the next bar that is not yet in force. No list may outlast it."""
+        key = fcc_id_key(fcc_id)
+        coming = (each for each in self._coming if each.key == key and each.bars(serial_number))
+        return min((each.starts_at for each in coming), default=None)
 
     def spelling(self, fcc_id: str) -> str:
         """The FCC ID as its grant writes it."""

@@ -1,6 +1,6 @@
 """What the calculation answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -84,6 +84,12 @@ class Answer:
     @classmethod
     def refused(cls, at: datetime, refusal: Refusal) -> "Answer":
         return cls(at, at, [], [], refusal)
+
+    def ending_by(self, moment: datetime) -> "Answer":
+        until = max(self.at, min(self.until, moment))
+        return replace(
+            self, until=until, changes=[each for each in self.changes if each.at < until]
+        )
 
     @property
     def eirp_dbm(self) -> dict[int, float]:

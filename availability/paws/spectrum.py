@@ -1,6 +1,7 @@
 """getSpectrum and getSpectrumBatch (RFC 7545 section 4.5)."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from availability.asking import TOO_MANY_FENCES, Question, ask
 from availability.lists import terrain_fingerprint
@@ -60,12 +61,14 @@ def get_spectrum_batch(call: Call) -> Json:
     return inquiry.heading() | {"geoSpectrumSpecs": specs}
 
 
-def check_certified(*devices: Descriptor) -> None:
-    """The first is the device itself, and any other its master."""
+def check_certified(*devices: Descriptor) -> datetime | None:
+    """The first is the device itself, and any other its master. Returns when a bar will start."""
     certifications = Certifications(each.fcc_id for each in devices)
     for role, device in zip(("", "Master: "), devices, strict=False):
         if refusal := device.refusal(certifications):
             raise PawsError(Code.UNAUTHORIZED, role + refusal.message)
+    starts = (certifications.barred_from(each.fcc_id, each.serial_number) for each in devices)
+    return min(filter(None, starts), default=None)
 
 
 def _check_invented(*devices: Descriptor) -> None:
@@ -96,6 +99,7 @@ class _Inquiry:
         self.master_location: Location | None = None
         self.antenna: Antenna | None = None
         self.record: FixedDevice | None = None
+        self.barred_from: datetime | None = None
         self.registers = self.device.type is DeviceType.FIXED and names_owner(params)
         if self.device.type in ON_A_MAST:
             is_mobile = self.device.type is DeviceType.MOBILE
@@ -130,7 +134,7 @@ class _Inquiry:
             self._found(registrations.own_record(call, self.located))
         devices = [self.device, *filter(None, [self.master])]
         if self.master or not (call.on_file and call.on_file.clears(self.device)):
-            check_certified(*devices)
+            self.barred_from = check_certified(*devices)
         if call.snapshot.state.is_demo:
             _check_invented(*devices)
         if contacts and self.antenna:
@@ -245,6 +249,7 @@ class _Inquiry:
             mode_1_dbm=self.located.mode_1_dbm,
             narrowband=self.device.narrowband,
             caller=f"key{self.call.key.pk}",
+            barred_from=self.barred_from,
         )
 
     def _periods(self, question: Question, known_haat: Haat | None = None) -> list[Period]:
@@ -252,4 +257,6 @@ class _Inquiry:
         if answer.refusal:
             self.call.allowance.is_throttled |= answer.refusal.code == TOO_MANY_FENCES
             raise PawsError.refused(answer.refusal)
-        return periods_of(answer)
+        if not (periods := periods_of(answer)):
+            raise PawsError(Code.UNAUTHORIZED, "An FCC order bars this device from this second on.")
+        return periods

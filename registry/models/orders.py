@@ -17,11 +17,12 @@ from whitespace.zones import Protection, Zone
 class OrderQuerySet(models.QuerySet["Order"]):
     def in_force(self, moment: datetime) -> Self:
         """Also right for a past moment."""
+        return self.not_over(moment).filter(starts_at__lte=moment, entered_at__lte=moment)
+
+    def not_over(self, moment: datetime) -> Self:
         return self.filter(
             models.Q(ends_at=None) | models.Q(ends_at__gt=moment),
             models.Q(lifted_at=None) | models.Q(lifted_at__gt=moment),
-            starts_at__lte=moment,
-            entered_at__lte=moment,
         )
 
 
