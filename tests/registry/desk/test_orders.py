@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pytest
 from django.utils import timezone
@@ -7,10 +7,10 @@ from availability.asking import ask_for_device
 from availability.models import ChannelList
 from registry import tasks
 from registry.desk import orders
-from registry.models import CertifiedModel, ClosedArea, Order
+from registry.models import CertifiedModel, ClosedArea, Import, Order
 from tests.availability.paws.conftest import radio  # noqa: F401
-from tests.availability.paws.messages import MODE_2, spectrum_request
-from tests.builders import FCC_ID, HERE, away, settle
+from tests.availability.paws.messages import FIXED, MODE_2, slave_request, spectrum_request
+from tests.builders import FCC_ID, HERE, add_station, away, settle
 from tests.probes import is_free
 from tests.registry.public.samples import body
 
@@ -64,6 +64,39 @@ def test_a_portable_device_is_barred_over_paws(admin_user, radio):  # noqa: F811
     orders.bar(Order(type="device", reference="DA 26-7", **named, **dates), admin_user)
     radio.refuses(spectrum_request(), -301, "DA 26-7")
     assert radio.channels(spectrum_request(MODE_2 | {"serialNumber": "another"}))
+
+
+@pytest.mark.parametrize(
+    ("barred", "asking"),
+    [(MODE_2, spectrum_request()), (FIXED, spectrum_request(FIXED)), (FIXED, slave_request(FIXED))],
+)
+def test_a_list_ends_where_a_bar_will_begin(admin_user, owner, radio, barred, asking):  # noqa: F811
+    def stop():
+        (spec,) = radio.result(asking)["spectrumSpecs"]
+        return datetime.fromisoformat(spec["spectrumSchedules"][-1]["eventTime"]["stopTime"])
+
+    def bar(serial_number, hours):
+        named = {"fcc_id": barred["fccId"], "serial_number": serial_number}
+        dates = {"issued_on": now, "starts_at": now + timedelta(hours=hours)}
+        orders.bar(order := Order(type="device", reference="DA 26-7", **named, **dates), admin_user)
+        return order
+
+    owner.add_device()
+    now = timezone.now().replace(microsecond=0)
+    bar("another", 1)
+    bar(barred["serialNumber"], 60)
+    assert now + timedelta(hours=48) <= stop() < now + timedelta(hours=49)
+    soon = bar(barred["serialNumber"], 3)
+    assert stop() == now + timedelta(hours=3)
+    orders.lift(soon, admin_user, "Withdrawn")
+    assert stop() >= now + timedelta(hours=48)
+
+
+def test_the_rest_answer_of_a_device_ends_there_too(desk, devices, owner, api):
+    start = timezone.now().replace(microsecond=0) + timedelta(hours=1)
+    assert desk.order("model", fcc_id=FCC_ID, starts_at=start) == ""
+    answer = api(owner).get(f"/api/v1/fixed-devices/{devices[0].pk}/channels/").json()
+    assert (answer["refused"], datetime.fromisoformat(answer["until"])) == (None, start)
 
 
 def test_withdrawing_a_certification_empties_the_stored_lists(desk, devices):
@@ -125,6 +158,17 @@ def test_removed_data_is_published_nowhere_until_the_order_is_lifted(desk, owner
     assert served_now(device) is False
     assert desk.lift(Order.objects.get()) == ""
     assert (client.get(page).status_code, served_now(device)) == (200, True)
+
+
+def test_an_import_no_longer_remarks_on_a_removed_record(desk, client):
+    station = add_station(away(90), 25, call_sign="KOLD-TV")
+    remarks = [
+        ["doubtful", "tv.csv", 2, name, "Its height is unknown."] for name in ("KOLD-TV", "KNEW")
+    ]
+    page = f"/imports/{Import.objects.create(remarks=remarks).pk}/"
+    assert "KOLD-TV" in client.get(page).text
+    assert desk.order("removal", record=station.get_absolute_url()) == ""
+    assert ["KOLD" in (text := client.get(page).text), "KNEW" in text] == [False, True]
 
 
 def served_now(device):

@@ -150,3 +150,11 @@ def test_removing_a_peer_retires_its_records_only(publish, owner):
     publish()
     run("sync_peers", "--remove", "Plains Registry")
     assert list(MicrophoneSite.objects.active()) == [site]
+
+
+def test_the_feed_has_the_public_rate_limit(world, client, settings):
+    settings.TVWS_RATE_LIMITS, settings.TVWS_PUBLIC_RATE = True, 2
+    # Of five calls, three fall in one minute wherever it ends.
+    answers = [client.get(FEED) for _ in range(5)]
+    assert answers[0].status_code == 200
+    assert any(each.status_code == 429 and "Retry-After" in each for each in answers)
