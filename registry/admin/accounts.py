@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from allauth.mfa import admin as factors_admin  # noqa: F401 (it registers Authenticator)
+from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as groups_admin  # noqa: F401 (it registers Group)
@@ -62,6 +64,23 @@ class UserAdmin(admin.ModelAdmin[User]):
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         obj.is_staff = obj.is_superuser or bool(form.cleaned_data["groups"])
         obj.save()
+
+
+admin.site.unregister(Authenticator)
+
+
+@admin.register(Authenticator)
+class SecondFactorAdmin(admin.ModelAdmin[Authenticator]):
+    """For removing a lost one. The library's own page shows the secrets, and lets them be set."""
+
+    fields = list_display = ("user", "type", "created_at", "last_used_at")
+    search_fields = ("user__email",)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
 
 
 # The roles are set anew by each `migrate`, which would undo an edit.
