@@ -12,6 +12,15 @@ const STYLES = {
 L.Renderer.mergeOptions({ padding: 0.5 });
 const LOWER_48 = [[25, -124], [49, -67]];
 
+// A few dots in Guam or Samoa would otherwise shrink all the others into one.
+function mainland(layer) {
+  const box = L.latLngBounds(LOWER_48).pad(0.1);
+  const dots = layer.getLayers().filter((each) => each.getLatLng);
+  const inside = dots.filter((each) => box.contains(each.getLatLng()));
+  const isWide = layer.getBounds().getEast() - layer.getBounds().getWest() > 90;
+  return isWide && inside.length > dots.length / 2 ? LOWER_48 : null;
+}
+
 function draw(features, options = {}) {
   return L.geoJSON(features, {
     style: (feature) => STYLES[feature.properties.role],
@@ -136,8 +145,9 @@ for (const element of document.querySelectorAll(".map")) {
   const features = document.getElementById("map-features");
   if (features) {
     const layer = draw(JSON.parse(features.textContent));
-    const isOnePlace = layer.getBounds().getNorth() === layer.getBounds().getSouth();
-    map.fitBounds(layer.getBounds().pad(0.15), { maxZoom: isOnePlace ? 7 : 15 });
+    const bounds = layer.getBounds();
+    const isOnePlace = bounds.getNorth() === bounds.getSouth();
+    map.fitBounds(mainland(layer) || bounds.pad(0.15), { maxZoom: isOnePlace ? 7 : 15 });
     layer.addTo(map);
   } else {
     map.fitBounds(element.dataset.bounds ? JSON.parse(element.dataset.bounds) : LOWER_48);
