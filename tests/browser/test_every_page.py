@@ -8,6 +8,7 @@ import time
 
 import pytest
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
+from django.template.loader import render_to_string
 from playwright.sync_api import expect
 
 from tests.browser.axe import assert_accessible
@@ -128,6 +129,12 @@ def second_factor(page, site):
     expect(page.get_by_role("heading", name="Recovery Codes")).to_be_visible()
     yield
     yield from opening(page, "/accounts/2fa/totp/deactivate/")
+    page.context.clear_cookies()
+    page.goto("/accounts/login/")
+    fill(page, {"Email": "noc@careful-radio.net", "Password": PASSWORD})
+    press(page, "Sign In")
+    expect(page.get_by_label("Code")).to_be_visible()
+    yield
 
 
 def administrator(page, site):
@@ -158,6 +165,16 @@ def test_every_page_is_accessible_on_a_phone(demo, visit, tour):
     for _ in tour(page, demo):
         page.wait_for_load_state()
         assert_accessible(page)
+
+
+@pytest.mark.parametrize("name", ["403", "403_csrf", "429", "500"])
+def test_error_pages_are_accessible(demo, visit, name):
+    """Nothing that a visitor can do causes them all, so each is put at an address of the site."""
+    page, html = visit(demo, viewport=PHONE), render_to_string(f"{name}.html")
+    page.route("**/error/", lambda route: route.fulfill(content_type="text/html", body=html))
+    page.goto("/error/")
+    expect(page.get_by_role("heading", level=1)).to_be_visible()
+    assert_accessible(page)
 
 
 def test_a_missing_page_is_accessible_and_offers_a_search(demo, browser):

@@ -13,6 +13,7 @@ from portal.schema import prepare_schema
 from registry.imports.batch import ImportStoppedError
 from registry.imports.files import read_paths
 from tests.builders import HERE, away
+from tests.registry.imports.made_cdbs import cdbs_texts
 from tests.registry.imports.made_files import Lms, Uls
 from tests.shared_data import DATA
 
@@ -50,10 +51,12 @@ def seeds() -> list[bytes]:
     lms.station(2, service="LPT", parent=1, place=away(60))
     uls = Uls().licence(1, "WAA1", "TS", (512, 518), HERE, away(9))
     uls.licence(2, "WAA2", "PW", (470.5, ""), HERE).licence(3, "WAA3", "LP", (530, 536), HERE)
-    stations = DATA / "stations"
+    made = [_folder(lms.texts()), _folder(uls.texts)]
+    if not (stations := DATA / "stations").exists():
+        return made
     alone = [*stations.rglob("*.csv"), *stations.glob("tvquery/*")]
     real = [_starts(stations.glob("lms_*/*")), *(_starts([file]) for file in alone)]
-    return [_folder(lms.texts()), _folder(uls.texts), *real]
+    return [*made, _folder(cdbs_texts()), *real]
 
 
 def mutate(data: bytes, max_size: int, seed: int) -> bytes:

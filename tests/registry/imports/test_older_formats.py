@@ -7,9 +7,8 @@ import pytest
 from registry.imports.files import read_paths
 from registry.imports.stations import US_STATIONS
 from registry.models import DataState
+from tests.registry.imports.made_cdbs import cdbs_texts
 from tests.registry.imports.made_files import (
-    NORTHWARD,
-    dump,
     folder_of,
     google_file,
     google_row,
@@ -103,54 +102,7 @@ def test_the_data_is_as_old_as_its_oldest_part(terrain, tmp_path):
 
 
 def test_cdbs_is_read_by_the_published_columns(terrain, tmp_path):
-    lines = shared("stations/cdbs_table_defs.dat").read_text().splitlines()
-
-    def table(name, rows):
-        columns = lines[lines.index(name) + 1].split("|")
-        assert all(set(row) <= set(columns) for row in rows)
-        return dump([row.get(column, "") for column in columns] for row in rows)
-
-    def engineering(facility_id, application_id, channel, record="C", status="LIC"):
-        return {
-            "facility_id": facility_id,
-            "application_id": application_id,
-            "vsd_service": "DT",
-            "station_channel": channel,
-            "eng_record_type": record,
-            "tv_dom_status": status,
-            "lat_deg": 38,
-            "lat_min": 30,
-            "lat_sec": 0,
-            "lat_dir": "N",
-            "lon_deg": 98,
-            "lon_min": 30,
-            "lon_sec": 0,
-            "lon_dir": "W",
-            "effective_erp": 12.5,
-            "rcamsl_horiz_mtr": 700,
-            "antenna_id": 77,
-            "ant_rotation": 180,
-            "last_change_date": "03/04/2014",
-        }
-
-    facility = {"fac_country": "US", "fac_status": "LICEN", "comm_state": "KS"}
-    tables = {
-        "facility": [facility | {"facility_id": n, "fac_callsign": f"K00{n}"} for n in (1, 2, 3)],
-        "tv_eng_data": [
-            *(engineering(1, 10, 20), engineering(1, 11, 21, "P", "APP")),
-            *(engineering(2, 20, 30), engineering(2, 21, 31, "P", "APP")),
-            *(engineering(2, 22, 32, "A"), engineering(3, 30, 40, status="CP")),
-        ],
-        "application": [
-            {"application_id": 11, "file_prefix": "BLCDT"},
-            {"application_id": 21, "file_prefix": "BPCDT"},
-        ],
-        "ant_pattern": [
-            {"antenna_id": 77, "azimuth": azimuth, "field_value": field}
-            for azimuth, field in NORTHWARD.items()
-        ],
-    }
-    imported(folder_of(tmp_path, {f"{name}.dat": table(name, tables[name]) for name in tables}))
+    imported(folder_of(tmp_path, cdbs_texts()))
     assert on_air() == [("K001", 21), ("K002", 30)]
     found = station("K001")
     assert (found.erp_kw, found.above_sea_m) == (12.5, 700)
