@@ -26,6 +26,7 @@ def main() -> None:
             _under_load(site, "close", fixed[1::2], portable[1::2])
             print("One request at a time:")
             _queries(site)
+            print(f"The log takes {_log_entry_bytes():.0f} bytes an entry, with its indexes.")
 
 
 def _under_load(site: Any, connection: str, fixed: list[str], portable: list[str]) -> None:
@@ -69,3 +70,13 @@ def _queries(site: Any) -> None:
         run = load(site, requests, connections=1)
         print(f"  REST query, {name}: {run}")
         print(f"    {run.median_ms / health.median_ms:.1f} times /healthz", flush=True)
+
+
+def _log_entry_bytes() -> float:
+    from django.db import connection
+
+    from availability.paws.models import Exchange
+
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_total_relation_size(%s)", [Exchange._meta.db_table])
+        return float(cursor.fetchone()[0] / Exchange.objects.count())
