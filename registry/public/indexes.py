@@ -6,7 +6,10 @@ from django.db import connection
 
 from registry.models import KINDS
 
-_COLUMNS = ("search_text", "state_code", "retired_at", "withheld")
+_INDEXES = {
+    "search": ("search_text", "state_code", "retired_at", "withheld"),
+    "places": ("lat", "lon", "retired_at", "withheld"),
+}
 
 
 def create_search_indexes(**signal: Any) -> None:
@@ -16,7 +19,7 @@ def create_search_indexes(**signal: Any) -> None:
     with connection.cursor() as cursor:
         for table in (model._meta.db_table for model in KINDS.values()):
             columns = {row[1] for row in cursor.execute(f"PRAGMA table_info({table})").fetchall()}
-            if columns.issuperset(_COLUMNS):
-                cursor.execute(
-                    f"CREATE INDEX IF NOT EXISTS {table}_search ON {table} ({', '.join(_COLUMNS)})"
-                )
+            for name, wanted in _INDEXES.items():
+                if columns.issuperset(wanted):
+                    index = f"{table}_{name} ON {table} ({', '.join(wanted)})"
+                    cursor.execute(f"CREATE INDEX IF NOT EXISTS {index}")
