@@ -21,7 +21,8 @@ from django.db.models import (
     QuerySet,
     TextField,
 )
-from django.db.models.query import get_related_populators
+
+from registry.instances import row_reader
 
 Found = TypeVar("Found", bound=Model)
 Other = TypeVar("Other", bound=Model)
@@ -113,17 +114,11 @@ class Lookup(Generic[Found]):
             raise ValueError(f"A lookup takes its texts and no other value: {sql}")
         columns = [column for column, _, _ in compiler.select]
         converters = compiler.get_converters(columns)
-        own = compiler.klass_info["select_fields"]
-        names = [columns[place].target.attname for place in own]
-        related = get_related_populators(  # type: ignore[call-arg]
-            compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS
-        )
+        read = row_reader(compiler.klass_info, columns)
 
         def build(stored: Row) -> Found:
             (row,) = compiler.apply_converters([stored], converters)
-            found = queryset.model.from_db(DEFAULT_DB_ALIAS, names, row[own[0] : own[-1] + 1])
-            for populator in related:
-                populator.populate(row, found)
+            found: Found = read(row)
             for name, place in compiler.annotation_col_map.items():
                 setattr(found, name, row[place])
             return found

@@ -15,6 +15,7 @@ from availability.paws.members import Members
 from availability.paws.models import Exchange
 from availability.silence import contact_note
 from registry.api.throttles import is_key_within_rate, seconds_to_wait
+from registry.instances import unsaved
 from registry.models import ApiKey, FixedDevice
 from registry.statements import Note
 from whitespace.devices import DeviceType
@@ -103,12 +104,10 @@ class Call:
     def log(self, error: PawsError | None = None, **outcome: Any) -> None:
         if error:
             outcome.update(error_code=error.code.value, message=error.message)
-        self.entries.append(
-            Exchange(
-                at=self.now,
-                operator_id=self.key.operator_id,
-                ruleset=self.ruleset.name,
-                revision=self.snapshot.state.revision,
-                **self.noted | outcome,
-            )
-        )
+        basis = {
+            "at": self.now,
+            "operator_id": self.key.operator_id,
+            "ruleset": self.ruleset.name,
+            "revision": self.snapshot.state.revision,
+        }
+        self.entries.append(unsaved(Exchange, basis | self.noted | outcome))

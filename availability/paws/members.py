@@ -8,6 +8,8 @@ from availability.paws.errors import Code, Json, PawsError
 
 _NUMBER = re.compile(r"\s*[-+]?(\d{1,20}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,3})?\s*", re.ASCII)
 _NOT_TEXT = re.compile("[\0-\x1f\x7f\ud800-\udfff]")
+_ABSENT = (None, "")
+_strict_json = json.JSONEncoder(allow_nan=False).encode
 
 
 class Members:
@@ -21,7 +23,7 @@ class Members:
         self._missing = [] if missing is None else missing
 
     def has(self, name: str) -> bool:
-        return self.values.get(name) not in (None, "")
+        return self.values.get(name) not in _ABSENT
 
     def spelling(self, *names: str) -> str:
         """Which of a member's names the client used; the first if none."""
@@ -67,8 +69,8 @@ class Members:
         return bool(value)
 
     def value(self, name: str, *, required: bool = True) -> Any:
-        if self.has(name):
-            return self.values[name]
+        if (value := self.values.get(name)) not in _ABSENT:
+            return value
         if required and self.path + name not in self._missing:
             self._missing.append(self.path + name)
         return None
@@ -76,7 +78,7 @@ class Members:
     def echo(self) -> Json:
         """The object as it was sent, for an answer to repeat."""
         try:
-            json.dumps(self.values, allow_nan=False)
+            _strict_json(self.values)
         except ValueError as error:
             message = f"{self.path.rstrip('.')} holds a number that is too large."
             raise PawsError(Code.INVALID_VALUE, message) from error

@@ -96,9 +96,20 @@ def _profiles(
 ) -> list[list[Json]]:
     """A profile for each unbroken run of channels, with a pair of points for each channel."""
     profiles: list[list[Json]] = []
+    reached_hz = None
     for number in sorted(eirp_dbm, key=edges_hz):
-        (low_hz, high_hz), dbm = edges(number), float(eirp_dbm[number])
-        if not profiles or profiles[-1][-1]["hz"] != low_hz:
-            profiles.append([])
-        profiles[-1] += ({"hz": low_hz, "dbm": dbm}, {"hz": high_hz, "dbm": dbm})
+        points = _points(edges, number, eirp_dbm[number])
+        if points[0]["hz"] == reached_hz:
+            profiles[-1] += points
+        else:
+            profiles.append([*points])
+        reached_hz = points[1]["hz"]
     return profiles
+
+
+@cache
+def _points(
+    edges: Callable[[int], tuple[float, float]], number: int, dbm: float
+) -> tuple[Json, ...]:
+    """Every answer shares these, so none may change them."""
+    return tuple({"hz": hz, "dbm": float(dbm)} for hz in edges(number))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from availability.asking import TOO_MANY_FENCES, Question, ask
 from availability.lists import terrain_fingerprint
@@ -23,6 +24,7 @@ from availability.presenting import timestamp
 from registry.certification import Certifications
 from registry.models import CertifiedModel, FixedDevice
 from registry.models.devices import fcc_id_key
+from registry.reading.coordinates import Place
 from whitespace.devices import MAX_MODE_1_DBM, ON_A_MAST, DeviceType
 from whitespace.haat import Haat
 
@@ -194,7 +196,7 @@ class _Inquiry:
 
     def _throughout(self, location: Location) -> list[Period]:
         self.call.allowance.spend_places(self.call.key, REGION_PLACES if location.corners else 1)
-        question = self._question(*location.place, location.uncertainty_m)
+        question = self._question(location.place, location.uncertainty_m, self.located.mode_1_dbm)
         if self.antenna:
             height_m = self.antenna.above_ground_m(0)
             question = replace(question, height_m=height_m, gain_dbi=self.antenna.gain_dbi)
@@ -216,11 +218,9 @@ class _Inquiry:
         if self.antenna:
             height_m = max(height_m, registrations.height_above_ground_m(call, self.antenna, place))
         served_dbm = record.mode_1_dbm, self.located.mode_1_dbm
-        question = replace(
-            self._question(*place, location.uncertainty_m),
-            height_m=height_m,
-            gain_dbi=record.gain_dbi,
-            mode_1_dbm=max((dbm for dbm in served_dbm if dbm is not None), default=None),
+        mode_1_dbm = max((dbm for dbm in served_dbm if dbm is not None), default=None)
+        question = self._question(
+            place, location.uncertainty_m, mode_1_dbm, height_m=height_m, gain_dbi=record.gain_dbi
         )
         stored: ChannelList | None = getattr(record, "channel_list", None)
         known_haat = None
@@ -236,20 +236,22 @@ class _Inquiry:
             )
         return periods
 
-    def _question(self, lat: float, lon: float, uncertainty_m: float) -> Question:
+    def _question(
+        self, place: Place, uncertainty_m: float, mode_1_dbm: float | None, **antenna: Any
+    ) -> Question:
         assert self.device.type
         return Question(
-            lat,
-            lon,
+            *place,
             self.device.type,
             at=self.call.now.replace(microsecond=0),
             is_plan=False,
             uncertainty_m=uncertainty_m,
             master_type=self.master.type if self.master else None,
-            mode_1_dbm=self.located.mode_1_dbm,
+            mode_1_dbm=mode_1_dbm,
             narrowband=self.device.narrowband,
             caller=f"key{self.call.key.pk}",
             barred_from=self.barred_from,
+            **antenna,
         )
 
     def _periods(self, question: Question, known_haat: Haat | None = None) -> list[Period]:

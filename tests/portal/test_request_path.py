@@ -13,7 +13,7 @@ from availability.paws.models import Exchange
 from registry import ledger
 from registry.api.rendering import json_bytes
 from registry.desk import orders
-from registry.models import ApiKey, CertifiedModel, Order
+from registry.models import ApiKey, CertifiedModel, FixedDevice, Order
 from registry.statements import Lookup, Statement, append_to_log
 from tests.availability.paws.messages import FIXED, MODE_2, spectrum_request
 from tests.builders import HERE, away, certify
@@ -105,6 +105,26 @@ def test_the_headers_and_the_check_of_the_host_remain(world, client, path):
 @pytest.mark.parametrize("echoed", [10**30, "\ud800", "é"])
 def test_whatever_was_read_as_json_can_be_written(echoed):
     assert json.loads(json_bytes({"id": echoed})) == {"id": echoed}
+
+
+@pytest.mark.parametrize("has_list", [False, True])
+def test_a_lookup_finds_what_its_queryset_would(owner, has_list, django_assert_num_queries):
+    def fields(instance):
+        state = instance and instance._state
+        return instance and {**vars(instance), "_state": (state.db, state.adding)}
+
+    def matching(identity):
+        devices = FixedDevice.objects.filter(identity=identity).defer("location")
+        return devices.select_related("channel_list", "operator")
+
+    device = owner.add_device()
+    lists.refresh([device.pk] * has_list)
+    expected, (found,) = matching(device.identity).get(), Lookup(matching)(device.identity)
+    with django_assert_num_queries(0):
+        assert fields(found) == fields(expected)
+        for name in ("channel_list", "operator"):
+            assert fields(getattr(found, name, None)) == fields(getattr(expected, name, None))
+        assert hasattr(found, "channel_list") == has_list
 
 
 def test_a_lookup_refuses_a_second_value(db):
