@@ -1,9 +1,9 @@
 """When a web process takes each request. Reading and answering it is left to gunicorn.
 
-Gunicorn's own threaded worker spends a quarter of a device's request on handing it between
-threads, lends a thread to a caller who has not spoken yet, and stops altogether until one who has
-been answered hangs up. Here one thread serves request after request, another takes over whenever
-one of them is slow, and callers wait in the kernel's poller. It needs Linux.
+Gunicorn's own threaded worker hands each request between threads, lends a thread to a caller who
+has not spoken yet, and stops altogether until one who has been answered hangs up. Here one thread
+serves request after request, another takes over whenever one of them is slow, and callers wait in
+the kernel's poller. It needs Linux.
 """
 
 import select
