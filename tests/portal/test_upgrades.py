@@ -56,6 +56,7 @@ def test_the_database_itself(old, tmp_path):
     assert_upgraded(site, old, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_postgis", [False, True])
 def test_a_backup_and_an_export_go_into_newer_tables(old, tmp_path, postgis, on_postgis):
     site = Installation(tmp_path, DATABASE_URL=postgis.new_database() if on_postgis else "")
@@ -66,6 +67,7 @@ def test_a_backup_and_an_export_go_into_newer_tables(old, tmp_path, postgis, on_
     assert_upgraded(site, old, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_damaged_old_backup_leaves_the_newer_tables_as_they_were(old, tmp_path):
     site = old.copy(tmp_path / "home")
     site.manage("migrate")
