@@ -1,6 +1,5 @@
 """getSpectrum and getSpectrumBatch (RFC 7545 section 4.5)."""
 
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -196,13 +195,16 @@ class _Inquiry:
 
     def _throughout(self, location: Location) -> list[Period]:
         self.call.allowance.spend_places(self.call.key, REGION_PLACES if location.corners else 1)
-        question = self._question(location.place, location.uncertainty_m, self.located.mode_1_dbm)
-        if self.antenna:
-            height_m = self.antenna.above_ground_m(0)
-            question = replace(question, height_m=height_m, gain_dbi=self.antenna.gain_dbi)
-        return self._periods(
-            replace(question, fence=location.fence()) if location.corners else question
+        antenna = self.antenna
+        question = self._question(
+            location.place,
+            location.uncertainty_m,
+            self.located.mode_1_dbm,
+            height_m=antenna.above_ground_m(0) if antenna else 0.0,
+            gain_dbi=antenna.gain_dbi if antenna else None,
+            fence=location.fence() if location.corners else None,
         )
+        return self._periods(question)
 
     def _at_registration(self, record: FixedDevice, location: Location) -> list[Period]:
         call, limit_m = self.call, self.call.ruleset.max_fixed_move_m
@@ -237,7 +239,7 @@ class _Inquiry:
         return periods
 
     def _question(
-        self, place: Place, uncertainty_m: float, mode_1_dbm: float | None, **antenna: Any
+        self, place: Place, uncertainty_m: float, mode_1_dbm: float | None, **site: Any
     ) -> Question:
         assert self.device.type
         return Question(
@@ -251,7 +253,7 @@ class _Inquiry:
             narrowband=self.device.narrowband,
             caller=f"key{self.call.key.pk}",
             barred_from=self.barred_from,
-            **antenna,
+            **site,
         )
 
     def _periods(self, question: Question, known_haat: Haat | None = None) -> list[Period]:
